@@ -21,13 +21,15 @@ ctypedef fused Place:
 
 
 cdef void weigh_lines(const double[:, ::1] lines, const double[::1] weights, double[::1] out) noexcept:
+    cdef Index n = lines.shape[1]
     with nogil:
-        simd_add_magnitudes(lines.shape[1], lines.shape[0], &lines[0, 0], &weights[0], &out[0])
+        simd_add_magnitudes(n, lines.shape[0], &lines[0, 0], n, &weights[0], &out[0])
 
 
 cdef void sum_lines(const double[:, ::1] lines, const double[::1] weights, double[::1] out) noexcept:
+    cdef Index n = lines.shape[1]
     with nogil:
-        simd_sum_magnitudes(lines.shape[1], lines.shape[0], &lines[0, 0], &weights[0], &out[0])
+        simd_sum_magnitudes(n, lines.shape[0], &lines[0, 0], n, &weights[0], &out[0])
 
 
 def dot(cnp.ndarray u, cnp.ndarray v):

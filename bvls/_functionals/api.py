@@ -15,7 +15,7 @@ from .._linear_program.solve import METHODS
 from .._result.classes import ConvergenceWarning
 from .._result.errors import warn
 from .._robust.api import fit_for
-from .._robust.l1 import Slopes
+from .._robust.fit import EVEN
 from .envelope import BLOCK, Envelope
 from .feasible_region import FeasibleRegion
 from .interval import Interval
@@ -97,7 +97,7 @@ def blf(
     rows, fit, regions = np.atleast_2d(functionals), fit_for(problem, p, method), []
     with np.errstate(all="ignore"):
         for column in map(problem.column, np.ndindex(problem.tail)):
-            regions.append(FeasibleRegion(problem, column, chi, p, fit.solve(column, Slopes(1, 1))))
+            regions.append(FeasibleRegion(problem, column, chi, p, fit.solve(column, EVEN)))
     envelope, total = Envelope(problem, rows, len(regions), method), len(regions) * len(rows)
     tasks = [
         envelope.trace(region, side, column, first)

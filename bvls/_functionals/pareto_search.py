@@ -19,7 +19,7 @@ from .._linear_program.program import limited
 from .._linear_program.solve import Program
 from .._result.classes import Status
 from .._result.errors import InfeasibleError
-from .._robust.l1 import Fit, Slopes
+from .._robust.fit import EVEN, Fit
 from .._solver import solve_warm_subproblem
 from .._tolerances import DRIVER_RTOL, LOST_DIGITS_RTOL, SOLVE_RTOL, SUM_RTOL
 from .feasible_region import FeasibleRegion, PrimalDual
@@ -141,7 +141,7 @@ class L1Search(ParetoSearch):
         H, low, high = problem.rows
         problem.rows = Rows(np.vstack([H, c]), np.append(low, -np.inf), np.append(high, np.inf))
         vars(problem).pop("sizes", None)  # they depend on the rows
-        self.fit = Fit(problem, self.method)
+        self.fit = Fit(problem, 1, self.method)
         self.fit.restart(self.region.b, self.x, None, np.empty(0))
         self.stride = self.stride or self.region.size(self.x) or 1
         return problem.m / norm_of(c / problem.sizes, np.inf) if c.any() else 1
@@ -149,7 +149,7 @@ class L1Search(ParetoSearch):
     def solve_at(self, c: Array, level: float) -> ParetoPoint | None:
         self.level = self.fit.problem.rows.ub[-1] = max(level, self.floor)
         try:
-            found = self.fit.solve(self.region.b, Slopes(1, 1))
+            found = self.fit.solve(self.region.b, EVEN)
         except InfeasibleError:
             return None
         if not found.success:

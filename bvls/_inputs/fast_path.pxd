@@ -10,6 +10,23 @@ cdef inline bint is_plain(object value) noexcept:
     return value is None or type(value) is cnp.ndarray or type(value) is float or type(value) is int
 
 
+cdef inline bint is_native(object value, int ndim) noexcept:
+    return (
+        cnp.PyArray_CheckExact(value)
+        and cnp.PyArray_NDIM(<cnp.ndarray>value) == ndim
+        and cnp.PyArray_TYPE(<cnp.ndarray>value) == cnp.NPY_DOUBLE
+        and cnp.PyArray_ISBEHAVED_RO(<cnp.ndarray>value)
+    )
+
+
+cdef inline bint is_vector(object value, Index size) noexcept:
+    return (
+        is_native(value, 1)
+        and cnp.PyArray_DIM(<cnp.ndarray>value, 0) == size
+        and cnp.PyArray_STRIDE(<cnp.ndarray>value, 0) % <Index>sizeof(double) == 0
+    )
+
+
 cpdef cnp.ndarray read_matrix(object A)
 
 # A vector may have any stride that is a whole number of entries.

@@ -13,23 +13,6 @@ cnp.import_array()
 cdef Index blas_limit = BLAS_LIMIT
 
 
-cdef inline bint is_native(object value, int ndim) noexcept:
-    return (
-        cnp.PyArray_CheckExact(value)
-        and cnp.PyArray_NDIM(<cnp.ndarray>value) == ndim
-        and cnp.PyArray_TYPE(<cnp.ndarray>value) == cnp.NPY_DOUBLE
-        and cnp.PyArray_ISBEHAVED_RO(<cnp.ndarray>value)
-    )
-
-
-cdef inline bint is_vector(object value, Index size) noexcept:
-    return (
-        is_native(value, 1)
-        and cnp.PyArray_DIM(<cnp.ndarray>value, 0) == size
-        and cnp.PyArray_STRIDE(<cnp.ndarray>value, 0) % <Index>sizeof(double) == 0
-    )
-
-
 cpdef cnp.ndarray read_matrix(object A):
     """A as a float64 array in C or Fortran order, not yet checked for NaN."""
     if is_native(A, 2) and cnp.PyArray_ISONESEGMENT(<cnp.ndarray>A):

@@ -69,6 +69,8 @@ def as_fractions(q: Any) -> Array:
 
 
 def as_norm(p: Any, norms: tuple[float, ...] = (1, 2, np.inf)) -> float:
+    if type(p) in (int, float) and p in norms:
+        return float(p)
     array = as_real(p, "p")
     if array.ndim or array.dtype == bool or float(array) not in norms:
         raise ValueError(f"p must be {', '.join(map(str, norms[:-1]))} or numpy.inf, not {p!r:.60}")

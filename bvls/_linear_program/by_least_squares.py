@@ -16,8 +16,7 @@ from .._base.vector_loops import magnitudes
 from .._inputs.arrays import check_size
 from .._solver import Solver, solve_warm_subproblem
 from .._tolerances import DRIVER_RTOL
-from .program import Iterate, Method, Penalties, Start
-from .row_generation import simplex_for
+from .program import Penalties, Start
 
 MAX_SOLVES = 200
 MAX_DESCENTS = 12  # tries at a level below the optimum, each 16 times lower, before there is none
@@ -47,13 +46,13 @@ def as_columns(low: Array, centre: Array, high: Array, kinked: NDArray[np.bool_]
 
 
 class LevelSearch:
-    """A `Method` over one `Solver`.
+    """A `Guide` over one `Solver`. It finds the active set; the simplex method then proves that vertex.
 
     The paper's matrix has a row and a slack column for each datum. For tall M the same is done to the
     dual program, which has a row for each variable, so that no array is m by m.
     """
 
-    def __init__(self, M: Array, sizes: Array, kinked: NDArray[np.bool_], n_data: int) -> None:
+    def __init__(self, M: Array, sizes: Array) -> None:
         m, n = M.shape
         check_size("A", (4, m + n, min(m, n)))
         row_sizes = magnitudes(M, 1 / sizes)
@@ -62,7 +61,6 @@ class LevelSearch:
         self.n, self.transposed = n, m > 2 * n
         self.scale = np.concatenate([sizes, 1 / row_sizes])
         self.equations = np.hstack([np.eye(n), scaled.T] if self.transposed else [scaled, -np.eye(m)])
-        self.finisher: Method = simplex_for(M, sizes, kinked, n_data)
         self.restart(None)
 
     def restart(self, start: Start | None) -> None:
@@ -71,16 +69,7 @@ class LevelSearch:
         self.pattern = np.empty((2, 0))
         self.z: Array | None = None
 
-    def solve(self, penalties: Penalties, max_iter: int, dual_first: bool) -> Iterate:
-        """The search finds the active set. The simplex method computes that vertex and its proof."""
-        with np.errstate(all="ignore"):
-            start, n_iter, n_refactor = self.search(penalties, max_iter)
-        self.finisher.restart(start)
-        point = self.finisher.solve(penalties, max_iter - n_iter, dual_first)
-        return point._replace(n_iter=point.n_iter + n_iter, n_refactor=point.n_refactor + n_refactor)
-
     def search(self, penalties: Penalties, max_iter: int) -> tuple[Start | None, int, int]:
-        """An optimal x and y, if there are any, with the counts of iterations and factorisations."""
         outer = np.where(penalties.kinked, 1 / self.scale, self.scale)
         low, centre, high = penalties.low * outer, penalties.centre / outer, penalties.high * outer
         kinked = penalties.kinked != self.transposed  # in the dual, limits and slopes change places

@@ -61,7 +61,6 @@ class Iterate(NamedTuple):
     """Where a method ended. At an optimum, `y` and `neg_gradient` are slopes of the penalties there."""
 
     x: Array
-    rows: Array  # M @ x
     y: Array
     neg_gradient: Array  # -M.T @ y
     status: int
@@ -77,14 +76,11 @@ class Iterate(NamedTuple):
         )
 
 
-class Method(Protocol):
-    """Minimises the sum of penalties on the n variables x and then on the m rows ``M @ x``.
-
-    It is made for one M and one choice of kinked penalties, and starts each solve from the last.
-    """
+class Guide(Protocol):
+    """Supplies the start of each solve."""
 
     def restart(self, start: Start | None) -> None:
-        """Begin the next solve here, or cold."""
+        """Begin the next search here, or cold."""
 
-    def solve(self, penalties: Penalties, max_iter: int, dual_first: bool) -> Iterate:
-        """`dual_first` is a hint that it is the primal values that are far from their ranges."""
+    def search(self, penalties: Penalties, max_iter: int) -> tuple[Start | None, int, int]:
+        """An optimal x and y, if there are any, with the counts of iterations and factorisations."""

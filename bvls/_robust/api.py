@@ -16,9 +16,9 @@ from .._result.classes import FitResult, Result
 from .._result.errors import InfeasibleError
 from .._result.solution import Solution, publish
 from .._result.stack import gather
-from .l1 import Fit, Slopes
+from .engine import fit_plain_arrays
+from .fit import EVEN, Fit, Slopes
 from .l2 import L2Fit
-from .linf import LinfFit
 
 
 def as_slope(value: Any, name: str, m: int) -> float | Array:
@@ -58,7 +58,20 @@ def fit_all(
 
 
 def fit_for(problem: DenseProblem, p: float, method: str) -> Fit | L2Fit:
-    return L2Fit(problem) if p == 2 else (Fit if p == 1 else LinfFit)(problem, method)
+    return L2Fit(problem) if p == 2 else Fit(problem, p, method)
+
+
+def fit_quickly(A: Any, b: Any, lb: Any, ub: Any, p: float, slopes: Slopes) -> FitResult | None:
+    """A fit with no options, if its arrays are plain. Reading a `DenseProblem` takes longer than a
+    small fit, and is left until one is needed."""
+    if (solved := fit_plain_arrays(A, b, lb, ub, p != 1, slopes)) is None:
+        return None
+    engine, found = solved
+    if engine.is_large or not found.success:
+        with np.errstate(all="ignore"):
+            fit = Fit(DenseProblem(A, b, lb, ub, None, None, None), p, engine=engine)
+            found = fit.review(b, slopes, found)
+    return publish(FitResult, found)
 
 
 def bvmm(
@@ -124,8 +137,11 @@ def bvmm(
     array([5.])
     """
     p, method = as_norm(p), as_choice(method, "method", METHODS)
+    plain = sigma is constraints is start is max_iter is None and p != 2 and method != "bvls"
+    if plain and (result := fit_quickly(A, b, lb, ub, p, EVEN)):
+        return result
     fit = fit_for(DenseProblem(A, b, lb, ub, sigma, constraints, max_iter, start=start), p, method)
-    return fit_all(fit, start, lambda b, _: fit.solve(b, Slopes(1, 1)))
+    return fit_all(fit, start, lambda b, _: fit.solve(b, EVEN))
 
 
 def asymmetric_fit(
@@ -174,7 +190,7 @@ def asymmetric_fit(
     others = {"above": above, "below": below, "start": start}
     problem = DenseProblem(A, b, lb, ub, None, constraints, max_iter, **others)
     slopes = Slopes(as_slope(above, "above", problem.m), as_slope(below, "below", problem.m))
-    fit = Fit(problem, "auto")
+    fit = Fit(problem, 1)
     return fit_all(fit, start, lambda b, _: fit.solve(b, slopes))
 
 
@@ -213,11 +229,14 @@ def quantile_fit(
     >>> bvls.quantile_fit([[1]] * 5, [3, 1, 4, 15, 9], q=[0, 0.3, 0.5, 1]).x
     array([[ 1.,  3.,  4., 15.]])
     """
+    plain = sigma is constraints is start is max_iter is None and isinstance(q, float) and 0 < q < 1
+    if plain and (result := fit_quickly(A, b, lb, ub, 1, Slopes(q, 1 - q))):
+        return result
     fractions = as_fractions(q)
-    fit = Fit(DenseProblem(A, b, lb, ub, sigma, constraints, max_iter, start=start), "auto")
+    fit = Fit(DenseProblem(A, b, lb, ub, sigma, constraints, max_iter, start=start), 1)
 
     def solve(b: Array, q: float) -> Solution:
-        slopes = Slopes(q, 1 - q)
+        slopes = Slopes(float(q), float(1 - q))
         if q not in (0, 1):
             return fit.solve(b, slopes)
         try:  # any fit that clears the data costs nothing, so take the tightest

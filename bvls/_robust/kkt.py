@@ -38,14 +38,6 @@ def duality_gap(
     return float(abs(misfit - bound) / (size or 1)) if np.isfinite(bound + misfit) else np.inf
 
 
-def closes_gap(
-    problem: DenseProblem, b: Array, found: Certificate, misfit: float, doubt: float
-) -> bool:
-    """For a vast x, whose size must not excuse a gap beyond this `doubt`."""
-    multipliers = active_bounds(found.x, problem.lb, problem.ub, found.neg_gradient)[1]
-    return duality_gap(problem, b, found._replace(neg_gradient=multipliers), misfit, 1) <= doubt
-
-
 def certify(
     problem: DenseProblem, b: Array, found: Certificate, misfit: float, size: float, point: Iterate
 ) -> Solution:

@@ -9,8 +9,8 @@ from .._least_squares.refinement import resolve_residual
 from .._result.solution import Solution
 from .._solver import Solver, solve_warm_subproblem
 from .._tolerances import LOST_DIGITS_RTOL, SOLVE_RTOL
+from .fit import Slopes
 from .kkt import Certificate, duality_gap
-from .l1 import Slopes
 
 
 class L2Fit:

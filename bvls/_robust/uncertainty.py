@@ -14,7 +14,7 @@ from .._inputs.dense_problem import DenseProblem
 from .._linear_program.program import UNBOUNDED
 from .._result.classes import ConvergenceWarning, Status, Stored
 from .._result.errors import warn
-from .l1 import Fit, Slopes
+from .fit import EVEN, Fit
 
 PUSH_ON_UNSEEN = 1e-9  # times its size, for a variable that no datum depends on
 
@@ -90,22 +90,20 @@ def l1_uncertainty(
     problem = DenseProblem(A, b, lb, ub, sigma, constraints, None)
     n, data, limit = problem.n, problem.one_column(), problem.iteration_limit
     check_size("the result", (2 * bool(models), n, n))
-    fit, slopes = Fit(problem, "auto"), Slopes(1, 1)
+    fit = Fit(problem, 1)
     pushed, ends = np.empty((2, n, n)) if models else None, np.empty((2, n))
     with np.errstate(all="ignore"):
-        best = fit.solve(data, slopes)
+        best = fit.solve(data, EVEN)
         success = best.success
         for j in range(n):
             force = norm_of(problem.A[:, j], 2) / n**0.5 or PUSH_ON_UNSEEN * problem.sizes[j]
             for side, sign in enumerate((1, -1)):
                 cost = np.zeros(n)
                 cost[j] = sign * force
-                point = fit.program.solve(fit.penalties(data, slopes, cost), limit, False)
-                solved = point.status in (Status.OPTIMAL, UNBOUNDED)
-                if point.status == Status.OPTIMAL:
-                    solved = fit.is_feasible(data, slopes, fit.certificate(data, point))
-                x, success = point.x if solved else best.x, success and solved
-                ends[side, j] = -sign * np.inf if point.status == UNBOUNDED else x[j]
+                moved, status = fit.engine.solve(data, EVEN, limit, cost), fit.engine.program_status
+                solved = status == UNBOUNDED or (status == Status.OPTIMAL and fit.is_feasible(moved.x))
+                x, success = moved.x if solved else best.x, success and solved
+                ends[side, j] = -sign * np.inf if status == UNBOUNDED else x[j]
                 if pushed is not None:
                     pushed[side, :, j] = x
     if not success:

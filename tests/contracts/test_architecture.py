@@ -21,6 +21,8 @@ LAYERS = """
     _inputs
     _result
     _base
+    _kernel/fit
+    _kernel/program
     _kernel/batch _kernel/simplex
     _kernel/constrained
     _kernel/dual _kernel/primal

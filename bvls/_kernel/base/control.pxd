@@ -9,6 +9,7 @@ cdef enum Outcome:
     # No result.
     NOT_FINITE = -1
     INTERRUPTED = -2
+    NO_MEMORY = -3
     INFEASIBLE = -4
     UNBOUNDED = -5
     # Between kernels only.

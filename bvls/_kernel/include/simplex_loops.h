@@ -88,19 +88,20 @@ DISPATCH_VOID(accumulate,
                double *magnitude),
               (n, count, M, ld, u, sum, magnitude))
 
-/* out += the magnitudes of the packed lines, times their weights */
-INLINE void add_magnitudes_body(Index n, Index count, const double *M, const double *weight,
+/* out += the magnitudes of the lines, times their weights */
+INLINE void add_magnitudes_body(Index n, Index count, const double *M, Index ld, const double *weight,
                                 double *__restrict out) {
-    for (Index l = 0; l < count; l++, M += n)
+    for (Index l = 0; l < count; l++, M += ld)
         for (Index i = 0; i < n; i++) out[i] += fabs(M[i]) * weight[l];
 }
-DISPATCH_VOID(add_magnitudes, (Index n, Index count, const double *M, const double *weight, double *out),
-              (n, count, M, weight, out))
+DISPATCH_VOID(add_magnitudes,
+              (Index n, Index count, const double *M, Index ld, const double *weight, double *out),
+              (n, count, M, ld, weight, out))
 
-/* out[l] = the magnitudes of packed line l . weight */
-INLINE void sum_magnitudes_body(Index n, Index count, const double *M, const double *weight,
+/* out[l] = the magnitudes of line l . weight */
+INLINE void sum_magnitudes_body(Index n, Index count, const double *M, Index ld, const double *weight,
                                 double *__restrict out) {
-    for (Index l = 0; l < count; l++, M += n) {
+    for (Index l = 0; l < count; l++, M += ld) {
         double part[4] = {0};
         Index i = 0;
         for (; i + 4 <= n; i += 4) {
@@ -111,7 +112,8 @@ INLINE void sum_magnitudes_body(Index n, Index count, const double *M, const dou
         out[l] = sum;
     }
 }
-DISPATCH_VOID(sum_magnitudes, (Index n, Index count, const double *M, const double *weight, double *out),
-              (n, count, M, weight, out))
+DISPATCH_VOID(sum_magnitudes,
+              (Index n, Index count, const double *M, Index ld, const double *weight, double *out),
+              (n, count, M, ld, weight, out))
 
 #endif

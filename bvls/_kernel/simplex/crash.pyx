@@ -1,12 +1,12 @@
 """Scaling a program, and its first basis."""
 
 from libc.math cimport fabs, isfinite, sqrt
-from tolerances cimport CANCELLED_RTOL, EPSILON, PIVOT_RTOL, ROW_RTOL, START_MAX_COND, TINY_ENTRY_RTOL
+from tolerances cimport CANCELLED_RTOL, EPSILON, ROW_RTOL, START_MAX_COND, TINY_ENTRY_RTOL
 
-from ..base.arena cimport Doubles
 from ..base.bits cimport power_of_two
 from ..base.control cimport interrupted
 from ..linalg.blas cimport norm
+from ..linalg.scaled_matrix cimport offset
 from .basis cimport (
     Side, exchange_basis, find_edge, is_basic, is_outer, is_superbasic, set_nonbasic, slot_of,
 )
@@ -24,21 +24,19 @@ cdef void measure_lines(Side* side) noexcept nogil:
         side.other.largest_norm = max(side.other.largest_norm, side.line_norm[j])
 
 
-cdef void load_matrix(
-    Vertex* v, const double* data, Index down, Index across, const double* sizes
-) noexcept nogil:
-    cdef Index top = 0, end, i, j, n = v.n
+cdef void load_matrix(Vertex* v, ScaledMatrix* M, Indices rows, Doubles sizes) noexcept nogil:
+    cdef Index top = 0, end, i, j, n = v.n, across = offset(M, 0, 1)
     cdef double largest, entry
-    cdef Doubles line, inverse = v.change
+    cdef Doubles line, source, inverse = v.change
     for j in range(n):
         v.scale[j] = power_of_two(sizes[j])
         inverse[j] = -1 / v.scale[j]
     while top < v.m and not interrupted(&v.control, 8.0 * TILE * n):
         end = min(top + TILE, v.m)
         for i in range(top, end):
-            line, largest = v.dual.lines + i * v.dual.ld, 0
+            source, line, largest = M.data + offset(M, rows[i], 0), v.dual.lines + i * v.dual.ld, 0
             for j in range(n):
-                line[j] = data[i * down + j * across] * inverse[j]
+                line[j] = source[j * across] * inverse[j]
                 largest = max(largest, fabs(line[j]))
             # A row of data that is all but zero must not be scaled until its penalty overflows.
             if v.kinked[n + i] and largest:
@@ -57,27 +55,23 @@ cdef void load_matrix(
         measure_lines(&v.dual)
 
 
-cdef void load_penalties(
-    Vertex* v, const double* low, const double* centre, const double* high, bint warm
+cdef void load_penalty(
+    Vertex* v, Index q, double low, double centre, double high, bint warm
 ) noexcept nogil:
-    cdef Index q
-    cdef double unit, limit
-    cdef bint at_low, at_high
-    for q in range(v.n + v.m):
-        unit, limit = 1 / v.scale[q] if v.kinked[q] else v.scale[q], v.nonbasic[q] if warm else 0
-        at_low, at_high = warm and limit == v.low[q], warm and limit == v.high[q]
-        v.low[q], v.centre[q], v.high[q] = low[q] * unit, centre[q] / unit, high[q] * unit
-        if not warm:
-            continue
-        if is_basic(&v.dual if v.kinked[q] else &v.primal, q):
-            limit = v.centre[q]
-        elif at_low and isfinite(v.low[q]):
-            limit = v.low[q]
-        elif at_high and isfinite(v.high[q]):
-            limit = v.high[q]
-        else:
-            limit = min(max(limit, v.low[q]), v.high[q])
-        set_nonbasic(v, q, limit)
+    cdef double unit = 1 / v.scale[q] if v.kinked[q] else v.scale[q], limit = v.nonbasic[q] if warm else 0
+    cdef bint at_low = warm and limit == v.low[q], at_high = warm and limit == v.high[q]
+    v.low[q], v.centre[q], v.high[q] = low * unit, centre / unit, high * unit
+    if not warm:
+        return
+    if is_basic(&v.dual if v.kinked[q] else &v.primal, q):
+        limit = v.centre[q]
+    elif at_low and isfinite(v.low[q]):
+        limit = v.low[q]
+    elif at_high and isfinite(v.high[q]):
+        limit = v.high[q]
+    else:
+        limit = min(max(limit, v.low[q]), v.high[q])
+    set_nonbasic(v, q, limit)
 
 
 cdef void start_side(Vertex* v, Side* side, const double* values) noexcept nogil:
@@ -115,14 +109,15 @@ cdef bint find_active_limit(Vertex* v, Index i, const double* y, double* limit) 
     return fabs(value - limit[0]) <= ROW_RTOL / EPSILON * v.primal.tolerance[i]
 
 
-cdef bint try_to_activate(Vertex* v, Index q, double limit, double least_pivot) noexcept nogil:
+cdef void activate(Vertex* v, Index q, double limit) noexcept nogil:
+    """Hold row q at this limit, by the superbasic variable that moves it most; unless none does."""
     cdef Index j, slot, best = -1
-    cdef double largest = least_pivot * sqrt(find_edge(v, &v.dual, q, 1))
+    cdef double largest = sqrt(find_edge(v, &v.dual, q, 1)) / START_MAX_COND
     for j in range(v.n):
         if fabs(v.dual.rate[j]) > largest and is_superbasic(v, &v.primal, j):
             best, largest = j, fabs(v.dual.rate[j])
     if best < 0:
-        return False
+        return
     exchange_basis(v, &v.primal, best, q)
     slot = slot_of(&v.primal, best)
     v.primal.value[slot], v.primal.weight[slot] = v.nonbasic[best], 1
@@ -130,21 +125,39 @@ cdef bint try_to_activate(Vertex* v, Index q, double limit, double least_pivot) 
     v.dual.value[slot], v.dual.weight[slot] = v.nonbasic[q], 1
     set_nonbasic(v, best, v.centre[best])
     set_nonbasic(v, q, limit)
-    return True
+
+
+cdef Index fastest_listed(Vertex* v, Index j, Index count) noexcept nogil:
+    """The place in the list of the row that variable j moves most, or -1 if it moves none."""
+    cdef Index place, best = -1
+    cdef double largest = sqrt(find_edge(v, &v.primal, j, 1)) / START_MAX_COND
+    for place in range(count):
+        if fabs(v.primal.rate[v.listed[place]]) > largest:
+            best, largest = place, fabs(v.primal.rate[v.listed[place]])
+    return best
 
 
 cdef void crash(Vertex* v, const double* y) noexcept nogil:
-    cdef Index i, attempt, superbasic = 0
-    cdef double limit, least_pivot
-    for i in range(v.n):
-        superbasic += is_superbasic(v, &v.primal, i)
+    """Rook pivoting. Rows taken in their order would be neighbours, and nearly dependent."""
+    cdef Index i, j, place, count = 0, superbasic = 0
+    cdef Doubles limits = v.times
+    cdef bint has_choice
     if y == NULL:
         measure(v, &v.primal, CANCELLED_RTOL)
-    for attempt in range(2):  # where there is a choice, sound rows first
-        least_pivot = 1 / START_MAX_COND if attempt else 100 * PIVOT_RTOL
-        for i in range(v.m):
-            if v.k < superbasic and v.dual.position[i] < 0 and find_active_limit(v, i, y, &limit):
-                try_to_activate(v, v.n + i, limit, least_pivot)
-                if interrupted(&v.control, v.k * (v.n + 8.0 * v.k)):
-                    return
+    for i in range(v.m):
+        v.listed[count] = i
+        count += find_active_limit(v, i, y, &limits[i])
+    for j in range(v.n):
+        superbasic += is_superbasic(v, &v.primal, j)
+    has_choice = count > superbasic
+    for j in range(v.n):
+        while count and is_superbasic(v, &v.primal, j):
+            place = fastest_listed(v, j, count) if has_choice else count - 1
+            if place < 0:
+                break
+            i, count = v.listed[place], count - 1
+            v.listed[place] = v.listed[count]
+            activate(v, v.n + i, limits[i])
+            if interrupted(&v.control, v.k * (v.m + v.n + 8.0 * v.k)):
+                return
     v.primal.stale = v.dual.stale = v.k

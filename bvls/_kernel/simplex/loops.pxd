@@ -9,5 +9,5 @@ cdef extern from "simplex_loops.h" nogil:
     Index list_until(Index, double*, double, Index*)
     void simd_reweigh(Index, double*, double, double*, double, double, double*)
     void simd_accumulate(Index, Index, double*, Index, double*, double*, double*)
-    void simd_add_magnitudes(Index, Index, const double*, const double*, double*)
-    void simd_sum_magnitudes(Index, Index, const double*, const double*, double*)
+    void simd_add_magnitudes(Index, Index, const double*, Index, const double*, double*)
+    void simd_sum_magnitudes(Index, Index, const double*, Index, const double*, double*)

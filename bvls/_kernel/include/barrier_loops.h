@@ -1,0 +1,115 @@
+/* The loops of the interior-point method over every quantity, written for the compiler to vectorise.
+ *
+ * A penalty has an outer value between two limits, and an inner one (see simplex/basis.pxd). Each limit
+ * has a slack and a force, which are positive, and whose product the method drives to zero:
+ *
+ *     slack[0] = outer - low,   slack[1] = high - outer,   inner = centre + force[1] - force[0].
+ *
+ * The first two equations need not hold at the start. An infinite limit has no force. Choices are made
+ * by multiplying with 0 or 1, so every field must be finite. */
+#ifndef BVLS_BARRIER_LOOPS_H
+#define BVLS_BARRIER_LOOPS_H
+
+#include "simplex_loops.h"
+
+/* The lines of an array of fields, which are `ld` apart. The last six come in pairs: low, then high. */
+enum {
+    VALUE, SLOPE, KINKED, CENTRE,
+    WEIGHT, OFFSET,          /* after a Newton step, slope = weight * move + offset */
+    MOVE,                    /* of the value */
+    PRIMAL_FALL, DUAL_FALL,  /* the largest part of a slack or force that the step takes away */
+    LIMIT, SLACK = LIMIT + 2, FORCE = SLACK + 2, INVERSE = FORCE + 2, /* of the slack */
+    SLACK_STEP = INVERSE + 2, FORCE_STEP = SLACK_STEP + 2,
+    N_FIELDS = FORCE_STEP + 2
+};
+
+#define FIELD(name) fields[(name) * ld + i]
+#define BLEND(choice, first, second) ((choice) * (first) + (1 - (choice)) * (second))
+#define SIGN(side) (1 - 2 * (side))
+#define BOTH_SIDES UNROLL for (int side = 0; side < 2; side++)
+#if defined(__clang__)
+#define EACH_QUANTITY _Pragma("clang loop vectorize(assume_safety)") for (Index i = 0; i < count; i++)
+#elif defined(__GNUC__)
+#define EACH_QUANTITY _Pragma("GCC ivdep") for (Index i = 0; i < count; i++)
+#else
+#define EACH_QUANTITY for (Index i = 0; i < count; i++)
+#endif
+
+/* How far a slack is from its equation; and the product that it should have with its force. That is
+ * `target`, less `correction` times the product of the predicted steps. */
+#define MISS(side) (SIGN(side) * (outer - FIELD(LIMIT + side)) - FIELD(SLACK + side))
+#define AIM(side) (target - correction * FIELD(SLACK_STEP + side) * FIELD(FORCE_STEP + side))
+#define PRESENT(side) (FIELD(FORCE + side) > 0 ? 1.0 : 0.0)
+
+/* Go these parts of the primal and dual steps, and find the weights there. */
+INLINE void advance_body(Index count, double *fields, Index ld, double primal, double dual) {
+    EACH_QUANTITY {
+        const double kinked = FIELD(KINKED);
+        double curvature = 0;
+        FIELD(VALUE) += primal * FIELD(MOVE);
+        FIELD(SLOPE) += dual * (FIELD(WEIGHT) * FIELD(MOVE) + FIELD(OFFSET) - FIELD(SLOPE));
+        BOTH_SIDES {
+            FIELD(SLACK + side) += BLEND(kinked, dual, primal) * FIELD(SLACK_STEP + side);
+            FIELD(FORCE + side) += BLEND(kinked, primal, dual) * FIELD(FORCE_STEP + side);
+            FIELD(INVERSE + side) = 1 / FIELD(SLACK + side);
+            curvature += FIELD(FORCE + side) * FIELD(INVERSE + side);
+        }
+        FIELD(WEIGHT) = BLEND(kinked, 1 / (curvature + (1 - kinked)), curvature);
+    }
+}
+DISPATCH_VOID(advance, (Index count, double *fields, Index ld, double primal, double dual),
+              (count, fields, ld, primal, dual))
+
+/* The offsets of the Newton step towards the products that are aimed at. */
+INLINE void offsets_body(Index count, double *fields, Index ld, double target, double correction) {
+    EACH_QUANTITY {
+        const double kinked = FIELD(KINKED), outer = BLEND(kinked, FIELD(SLOPE), FIELD(VALUE));
+        double inner = FIELD(CENTRE);
+        BOTH_SIDES {
+            double product = PRESENT(side) * AIM(side) - FIELD(FORCE + side) * MISS(side);
+            inner -= SIGN(side) * product * FIELD(INVERSE + side);
+        }
+        FIELD(OFFSET) = BLEND(kinked, FIELD(SLOPE) + FIELD(WEIGHT) * (FIELD(VALUE) - inner), inner);
+    }
+}
+DISPATCH_VOID(offsets, (Index count, double *fields, Index ld, double target, double correction),
+              (count, fields, ld, target, correction))
+
+/* The rest of that step, once the moves are known. */
+INLINE void steps_body(Index count, double *fields, Index ld, double target, double correction) {
+    EACH_QUANTITY {
+        const double kinked = FIELD(KINKED), outer = BLEND(kinked, FIELD(SLOPE), FIELD(VALUE));
+        const double turn = FIELD(WEIGHT) * FIELD(MOVE) + FIELD(OFFSET) - FIELD(SLOPE);
+        const double move = BLEND(kinked, turn, FIELD(MOVE));
+        double slack_fall = 0, force_fall = 0;
+        BOTH_SIDES {
+            const double present = PRESENT(side), force = FIELD(FORCE + side);
+            const double slack_step = present * (SIGN(side) * move + MISS(side));
+            const double force_step = (present * AIM(side) - force * slack_step) * FIELD(INVERSE + side) - force;
+            const double of_slack = -slack_step * FIELD(INVERSE + side);
+            const double of_force = -force_step / (force + (1 - present));
+            FIELD(SLACK_STEP + side) = slack_step;
+            FIELD(FORCE_STEP + side) = force_step;
+            slack_fall = LARGER(of_slack, slack_fall);
+            force_fall = LARGER(of_force, force_fall);
+        }
+        FIELD(PRIMAL_FALL) = BLEND(kinked, force_fall, slack_fall);
+        FIELD(DUAL_FALL) = BLEND(kinked, slack_fall, force_fall);
+    }
+}
+DISPATCH_VOID(steps, (Index count, double *fields, Index ld, double target, double correction),
+              (count, fields, ld, target, correction))
+
+/* out = the columns of G, with each row times the square root of its weight */
+INLINE void weigh_rows_body(Index count, Index n, const double *G, Index ld, const double *weight,
+                            double *__restrict root, double *__restrict out, Index out_ld) {
+    for (Index i = 0; i < count; i++) root[i] = sqrt(weight[i]);
+    for (Index j = 0; j < n; j++)
+        for (Index i = 0; i < count; i++) out[j * out_ld + i] = G[j * ld + i] * root[i];
+}
+DISPATCH_VOID(weigh_rows,
+              (Index count, Index n, const double *G, Index ld, const double *weight, double *root,
+               double *out, Index out_ld),
+              (count, n, G, ld, weight, root, out, out_ld))
+
+#endif

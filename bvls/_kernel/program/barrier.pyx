@@ -1,0 +1,186 @@
+"""The linear algebra of the interior-point method."""
+
+from libc.math cimport INFINITY, isfinite, sqrt
+
+from ..base.arena cimport padded, reach, take, take_indices
+from ..base.bits cimport power_of_two
+from ..base.control cimport interrupted
+from ..linalg.blas cimport (
+    back_substitute, combine, dot, dots, forward_substitute, lines, multiply_entries, rescale, zero,
+)
+from ..linalg.blas3 cimport add_cross, cholesky
+from ..linalg.scaled_matrix cimport offset
+from .problem cimport control_of, reserve
+
+cdef enum:
+    PIECE = 256  # rows that are weighted at a time
+    TILE = 16    # and that are transposed at a time
+
+# Each is relative to a diagonal entry of the normal matrix.
+cdef double RIDGE = 1e-14
+cdef double SMALL_PIVOT = 1e-5
+cdef double DEPENDENT = 1e-24
+
+
+cdef void lay_out_barrier(Barrier* b, Index n, Index count, Arena* arena) noexcept nogil:
+    b.n, b.count, b.ld, b.rank = n, count, padded(count), n
+    b.quantity = take_indices(arena, count)
+    b.kept = take_indices(arena, count + 1)
+    b.unit = take(arena, count)
+    b.G = take(arena, n * b.ld)
+    b.fields = take(arena, N_FIELDS * b.ld)
+    b.T = take(arena, n * n)
+    b.cost = take(arena, n)
+    b.step = take(arena, n)
+    b.normal = take(arena, n * padded(n))
+    b.root = take(arena, PIECE)
+    b.weighted = take(arena, n * padded(PIECE))
+
+
+cdef inline bint has_limit(Program* p, Index j) noexcept nogil:
+    return p.low[j] > -INFINITY or p.high[j] < INFINITY
+
+
+cdef void gather_rows(Barrier* b, Program* p) noexcept nogil:
+    cdef Index i, j, top = 0, end, down = offset(&p.M, 1, 0)
+    cdef double inverse
+    cdef Doubles source, target
+    for i in range(p.count):
+        b.quantity[i] = p.n + p.working[i]
+        b.unit[i] = 1 if p.working[i] < p.n_data else 1 / power_of_two(p.row_sizes[p.working[i]])
+    while top < p.count and not interrupted(b.control, 8.0 * TILE * p.n):
+        end = min(top + TILE, p.count)
+        for j in range(p.n):
+            source, target = p.M.data + offset(&p.M, 0, j), b.G + j * b.ld
+            inverse = b.T[j * b.n + j]
+            for i in range(top, end):
+                target[i] = source[p.working[i] * down] * inverse * b.unit[i]
+        top = end
+
+
+cdef bint load_barrier(Barrier* b, Program* p, double share) noexcept nogil:
+    cdef Index j, n = p.n, count = p.count
+    cdef Arena arena = Arena(NULL, 0)
+    for j in range(n):
+        count += has_limit(p, j)
+    lay_out_barrier(b, n, count, &arena)
+    if not reserve(p, &arena):
+        return False
+    lay_out_barrier(b, n, count, &arena)
+    b.control, count = control_of(p), p.count
+    zero(n * n, b.T)
+    for j in range(n):
+        b.T[j * n + j], b.step[j] = 1 / p.scale[j], p.x[j] * p.scale[j]
+        b.cost[j] = (p.cost[j] + share * p.centre[j]) / p.scale[j]
+        zero(b.count - p.count, b.G + j * b.ld + p.count)
+        if has_limit(p, j):
+            b.quantity[count], b.unit[count], b.G[j * b.ld + count] = j, p.scale[j], 1
+            count += 1
+    gather_rows(b, p)
+    zero(b.count, field(b, VALUE))
+    combine(b.count, n, b.G, b.ld, NULL, 1, b.step, field(b, VALUE))
+    return True
+
+
+cdef void form_normal(Barrier* b) noexcept nogil:
+    cdef Index top = 0, rows, n = b.n, ld = padded(PIECE)
+    zero(n * padded(n), b.normal)
+    while top < b.count and not b.control.stopped:
+        rows = min(<Index>PIECE, b.count - top)
+        simd_weigh_rows(rows, n, lines(rows, n, b.G + top, b.ld, NULL), b.ld,
+                        reach(field(b, WEIGHT) + top, rows), b.root, b.weighted, ld)
+        add_cross(n, n, rows, b.weighted, b.weighted, ld, False, 1, b.normal, padded(n), True, b.control)
+        top += rows
+
+
+cdef bint factor_normal(Barrier* b) noexcept nogil:
+    cdef Index _, j, ld = padded(b.n)
+    cdef double ridge = RIDGE
+    for _ in range(3):
+        form_normal(b)
+        for j in range(b.n):
+            b.normal[j * ld + j] = b.normal[j * ld + j] * (1 + ridge) or 1
+        if cholesky(b.n, b.normal, ld, 0, b.control):
+            return True
+        ridge *= 1e3
+    return False
+
+
+cdef double find_pivot(Barrier* b, Index j) noexcept nogil:
+    """With the columns before j factored: the step gets column j of the factor. Returns its pivot squared."""
+    cdef Index i, ld = padded(b.n)
+    for i in range(j):
+        b.step[i] = b.normal[i * ld + j]
+    forward_substitute(j, b.normal, ld, b.step)
+    return b.normal[j * ld + j] - dot(j, b.step, b.step)
+
+
+cdef void project_out(Barrier* b, Index j) noexcept nogil:
+    """After `find_pivot`: take from unknown j what those before it can do, and mend the normal matrix."""
+    cdef Index i, n = b.n, ld = padded(n)
+    back_substitute(j, b.normal, ld, b.step)
+    combine(b.count, j, b.G, b.ld, NULL, -1, b.step, b.G + j * b.ld)
+    combine(n, j, b.T, n, NULL, -1, b.step, b.T + j * n)
+    b.cost[j] -= dot(j, b.step, b.cost)
+    multiply_entries(b.count, field(b, WEIGHT), b.G + j * b.ld, field(b, MOVE))
+    dots(b.count, n, b.G, b.ld, NULL, field(b, MOVE), b.step)
+    for i in range(n):
+        b.normal[min(i, j) * ld + max(i, j)] = b.step[i]
+
+
+cdef bint factor_in_sound_basis(Barrier* b) noexcept nogil:
+    cdef Index i, j, n = b.n, ld = padded(n)
+    cdef double whole, pivot
+    form_normal(b)
+    for j in range(n):
+        whole, pivot = b.normal[j * ld + j], find_pivot(b, j)
+        while pivot < SMALL_PIVOT * b.normal[j * ld + j] and b.normal[j * ld + j] > DEPENDENT * whole:
+            project_out(b, j)
+            pivot = find_pivot(b, j)
+            if interrupted(b.control, 2.0 * b.count * n):
+                return False
+        if not isfinite(pivot) or interrupted(b.control, <double>j * j):
+            return False
+        if b.normal[j * ld + j] <= DEPENDENT * whole:
+            b.rank, b.cost[j], pivot = b.rank - 1, 0, 1
+            zero(b.count, b.G + j * b.ld)
+            zero(j, b.step)
+            zero(n - j, b.normal + j * ld + j)
+        for i in range(j):
+            b.normal[i * ld + j] = b.step[i]
+        b.normal[j * ld + j] = sqrt(pivot)
+    return True
+
+
+cdef void find_moves(Barrier* b, double share) noexcept nogil:
+    cdef Index j
+    dots(b.count, b.n, b.G, b.ld, NULL, field(b, OFFSET), b.step)
+    for j in range(b.n):
+        b.step[j] += share * b.cost[j]
+    rescale(b.n, -1, b.step)
+    forward_substitute(b.n, b.normal, padded(b.n), b.step)
+    back_substitute(b.n, b.normal, padded(b.n), b.step)
+    zero(b.count, field(b, MOVE))
+    combine(b.count, b.n, b.G, b.ld, NULL, 1, b.step, field(b, MOVE))
+
+
+cdef void move_point(Barrier* b, Program* p, double part) noexcept nogil:
+    combine(b.n, b.n, b.T, b.n, NULL, part, b.step, p.x)
+
+
+cdef inline void keep(Barrier* b, Index count, Doubles line) noexcept nogil:
+    cdef Index i
+    for i in range(count):
+        line[i] = line[b.kept[i]]
+
+
+cdef void compact(Barrier* b, Index count) noexcept nogil:
+    cdef Index i
+    for i in range(b.n):
+        keep(b, count, b.G + i * b.ld)
+    for i in range(N_FIELDS):
+        keep(b, count, field(b, i))
+    keep(b, count, b.unit)
+    for i in range(count):
+        b.quantity[i] = b.quantity[b.kept[i]]
+    b.count = count

@@ -1,0 +1,148 @@
+"""A start in the manner of Mehrotra's: least squares, and then slacks as large as what it misses."""
+
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+
+from ..base.arena cimport Doubles, Index
+from ..base.bits cimport clamp, pick
+from ..linalg.blas cimport axpy, zero
+from .barrier cimport (
+    CENTRE, FORCE, FORCE_STEP, KINKED, LIMIT, MOVE, OFFSET, SLACK, SLACK_STEP, SLOPE, VALUE, WEIGHT,
+    factor_in_sound_basis, field, find_moves, move_point, simd_advance,
+)
+
+cdef double SPARE_FORCE = 10  # a start that is too large costs an iteration, and one too small many
+cdef double LEAST_SLACK = 1e-6  # of the data, when least squares fits them exactly
+
+
+cdef inline bint is_datum(Barrier* b, Program* p, Index i) noexcept nogil:
+    return p.n <= b.quantity[i] < p.n + p.n_data
+
+
+cdef void load_limits(Barrier* b, Program* p) noexcept nogil:
+    """A kink with both sides forbidden is an equality. The variables' costs are in the Barrier's."""
+    cdef Doubles low = field(b, LIMIT), high = field(b, LIMIT + 1), centre = field(b, CENTRE)
+    cdef Doubles kinked = field(b, KINKED)
+    cdef Index i, q
+    for i in range(b.count):
+        q = b.quantity[i]
+        kinked[i] = p.kinked[q] and (p.low[q] > -INFINITY or p.high[q] < INFINITY)
+        if kinked[i]:
+            low[i], centre[i], high[i] = p.low[q], p.centre[q], p.high[q]
+        elif p.kinked[q]:
+            low[i], centre[i], high[i] = p.centre[q], 0, p.centre[q]
+        else:
+            low[i], high[i] = p.low[q] * b.unit[i], p.high[q] * b.unit[i]
+            centre[i] = p.centre[q] / b.unit[i] if q >= p.n else 0
+
+
+cdef inline double residual_of(Barrier* b, Index i) noexcept nogil:
+    """Of a datum, from its kink or the middle of its limits."""
+    cdef double low = field(b, LIMIT)[i], high = field(b, LIMIT + 1)[i], value = field(b, VALUE)[i]
+    if field(b, KINKED)[i]:
+        return value - field(b, CENTRE)[i]
+    if low == -INFINITY:
+        return value - high if high < INFINITY else 0
+    return value - (low / 2 + high / 2 if high < INFINITY else low)
+
+
+cdef inline double excess_of(Barrier* b, Index i) noexcept nogil:
+    """Of a value over its limits; negative within them."""
+    return max(field(b, LIMIT)[i] - field(b, VALUE)[i], field(b, VALUE)[i] - field(b, LIMIT + 1)[i])
+
+
+cdef double set_up_least_squares(Barrier* b, Program* p) noexcept nogil:
+    """Other quantities are kept in range, or where they are, unless their limits are far away.
+
+    Returns the largest residual.
+    """
+    cdef Doubles weight = field(b, WEIGHT), residual = field(b, OFFSET), value = field(b, VALUE)
+    cdef Index i
+    cdef double size = 0, room
+    for i in range(b.count):
+        if is_datum(b, p, i):
+            weight[i], residual[i] = 1, residual_of(b, i)
+        else:
+            residual[i] = value[i] - clamp(value[i], field(b, LIMIT)[i], field(b, LIMIT + 1)[i])
+        size = max(size, fabs(residual[i]))
+    for i in range(b.count):
+        if not is_datum(b, p, i):
+            room = max(-excess_of(b, i), 0)
+            weight[i] = 1 / (1 + (room / size) * (room / size)) if size else room < INFINITY
+    return size
+
+
+cdef double typical_slack(Barrier* b, Program* p) noexcept nogil:
+    """The mean residual at kinks, or the largest at limits; and what the other quantities would add."""
+    cdef Index i, kinks = 0
+    cdef double total = 0, worst = 0, squares = 0, nearest = INFINITY, excess
+    for i in range(b.count):
+        if field(b, KINKED)[i]:
+            total, kinks = total + fabs(residual_of(b, i)), kinks + 1
+            continue
+        excess = excess_of(b, i)
+        if is_datum(b, p, i):
+            worst = max(worst, fabs(residual_of(b, i)))
+        elif excess > 0:
+            squares += excess * excess
+        if excess < 0:
+            nearest = min(nearest, -excess)
+    total = (total / kinks if kinks else worst) + sqrt(squares)
+    return total or (nearest if nearest < INFINITY else 0)
+
+
+cdef double typical_force(Barrier* b) noexcept nogil:
+    """The mean slope at kinks, or else a share of the cost."""
+    cdef Index i, kinks = 0
+    cdef double total = 0, slope
+    for i in range(2 * b.count):
+        slope = fabs(field(b, LIMIT + i % 2)[i // 2])
+        if field(b, KINKED)[i // 2] and slope < INFINITY:
+            total, kinks = total + slope, kinks + 1
+    if total:
+        return total / kinks
+    for i in range(b.n):
+        total += fabs(b.cost[i])
+    return SPARE_FORCE * total / b.count or 1
+
+
+cdef void place_inside(Barrier* b, double slack, double force) noexcept nogil:
+    cdef Index i, side
+    cdef double low, high, outer, inner, least, limit, sign
+    cdef bint kinked
+    for i in range(b.count):
+        low, high, kinked = field(b, LIMIT)[i], field(b, LIMIT + 1)[i], field(b, KINKED)[i] != 0
+        if not kinked:
+            outer, inner, least = field(b, VALUE)[i], 0, slack
+        elif 0 < high - low < INFINITY:
+            outer, inner, least = low / 2 + high / 2, residual_of(b, i), 0
+        else:
+            outer, inner, least = 0, residual_of(b, i), force
+        field(b, SLOPE)[i] = outer if kinked else 0
+        for side in range(2):
+            limit, sign = field(b, LIMIT + side)[i], 1 - 2 * side
+            if fabs(limit) == INFINITY:
+                field(b, LIMIT + side)[i], field(b, SLACK + side)[i], field(b, FORCE + side)[i] = 0, 1, 0
+                continue
+            field(b, SLACK + side)[i] = max(sign * (outer - limit), least)
+            field(b, FORCE + side)[i] = (
+                slack / field(b, SLACK + side)[i] * force + pick(sign * inner < 0, fabs(inner), 0)
+            )
+
+
+cdef bint start_inside(Barrier* b, Program* p) noexcept nogil:
+    cdef Index side
+    cdef double size, slack, force
+    load_limits(b, p)
+    size = set_up_least_squares(b, p)
+    if not factor_in_sound_basis(b):
+        return False
+    find_moves(b, 0)
+    move_point(b, p, 1)
+    axpy(b.count, 1, field(b, MOVE), field(b, VALUE))
+    slack, force = max(typical_slack(b, p), LEAST_SLACK * size) or 1, typical_force(b)
+    place_inside(b, slack, force)
+    for side in range(2):
+        zero(b.count, field(b, SLACK_STEP + side))
+        zero(b.count, field(b, FORCE_STEP + side))
+    simd_advance(b.count, b.fields, b.ld, 0, 0)
+    return isfinite(slack * force)

@@ -1,0 +1,104 @@
+"""The interior-point method, on as few rows as will do.
+
+For very many rows it first fits a sample, and then sees only the rows near that fit. This is from Portnoy
+and Koenker, "The Gaussian Hare and the Laplacian Tortoise".
+"""
+
+from libc.math cimport sqrt
+
+from ..base.arena cimport Index
+from ..base.bits cimport clamp, random_below
+from ..linalg.blas cimport copy, zero
+from .interior_point cimport DIVERGED, FACE, UNFINISHED, VERTEX, Guess, follow_central_path
+from .problem cimport NOTHING, POINT, SLOPES, control_of, find_values
+from .working_set cimport (
+    add_nearest_rows, aggregate, few_rows, find_margins, rest_rows, take_all_rows,
+)
+
+cdef enum:
+    SAMPLING = 16  # data for each one in the sample
+
+cdef double BAND = 3        # times the rows that are expected to change sides, after the sample's fit
+cdef double GUESS_RTOL = 1e-9  # of its terms, by which a guess may violate a row
+
+
+cdef inline bint has_kinks(Program* p) noexcept nogil:
+    return p.n_data > 0 and p.kinked[p.n]
+
+
+cdef bint is_tall(Program* p) noexcept nogil:
+    """Long steps pass many kinks at once, so those need more rows than limits do."""
+    cdef Index j
+    for j in range(p.n):
+        if p.kinked[j]:
+            return False
+    if has_kinks(p):
+        return p.n > 0 and p.m > 6 * p.n + 300
+    return p.n > 0 and p.m > 2 * p.n + (0 if p.n > 8 else 300)
+
+
+cdef Index band_size(Program* p) noexcept nogil:
+    """A fit to a sample misplaces the rows within a standard error of a kink. Of limits it violates
+    about n for each sample's worth, by Clarkson's lemma."""
+    cdef double changes = sqrt(<double>SAMPLING * p.n * p.n_data) if has_kinks(p) else SAMPLING * p.n
+    return few_rows(p) + <Index>(BAND * changes)
+
+
+cdef void take_sample(Program* p) noexcept nogil:
+    """One datum from each run, so that no pattern in their order matters, and every constraint."""
+    cdef Index i
+    p.count = p.n_data // SAMPLING
+    for i in range(p.count):
+        p.working[i] = i * SAMPLING + random_below(SAMPLING, i)
+    for i in range(p.n_data, p.m):
+        p.working[p.count] = i
+        p.count += 1
+
+
+cdef Guess solve_working_set(Program* p, double share, bint may_shrink) noexcept nogil:
+    """One that diverges leaves x as it was."""
+    cdef Guess guess
+    copy(p.n, p.x, p.w)
+    guess = follow_central_path(p, share, may_shrink)
+    if guess == DIVERGED:
+        copy(p.n, p.w, p.x)
+    find_values(p)
+    return guess
+
+
+cdef bint guess_solution(Program* p) noexcept nogil:
+    cdef Index j, wanted = band_size(p)
+    cdef bint may_shrink = has_kinks(p), whole
+    cdef Guess guess = DIVERGED
+    for j in range(p.n):
+        p.x[j] = clamp(0, p.low[j], p.high[j])
+    if p.n_data > 3 * wanted:
+        take_sample(p)
+        zero(p.n, p.cost)
+        guess = solve_working_set(p, 1.0 / SAMPLING if has_kinks(p) else 1, may_shrink)
+    if guess != VERTEX and guess != FACE:
+        wanted = p.m
+    while guess != UNFINISHED:
+        if 2 * wanted > p.m:
+            take_all_rows(p)
+        else:
+            rest_rows(p, False)
+            find_margins(p, 0)
+            if not add_nearest_rows(p, wanted):
+                return False
+        whole = p.count == p.m
+        aggregate(p)
+        guess = solve_working_set(p, 1, may_shrink)
+        if (guess == VERTEX or guess == FACE) and 2 * find_margins(p, GUESS_RTOL) <= p.n:
+            p.known = SLOPES
+            if guess == FACE:  # any of its rows may be the next to hold
+                return True
+            p.count = 0
+            find_margins(p, GUESS_RTOL)
+            return add_nearest_rows(p, p.n + p.n // 8 + 8)
+        if whole and p.count == p.m:
+            break
+        may_shrink, wanted = False, 3 * wanted
+    take_all_rows(p)
+    p.known = POINT
+    return True

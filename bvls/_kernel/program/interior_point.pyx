@@ -1,0 +1,158 @@
+"""Mehrotra, "On the Implementation of a Primal-Dual Interior Point Method", for any penalties."""
+
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+
+from ..base.arena cimport Doubles, Index
+from ..base.bits cimport clamp, pick
+from ..base.control cimport interrupted
+from ..linalg.blas cimport axpy, dot, dot_magnitudes, dots, largest, norm, zero
+from .barrier cimport (
+    CENTRE, DUAL_FALL, FORCE, FORCE_STEP, KINKED, LIMIT, MOVE, OFFSET, PRIMAL_FALL, SLACK, SLACK_STEP,
+    SLOPE, VALUE, Barrier, compact, factor_normal, field, find_moves, load_barrier, move_point,
+    simd_advance, simd_offsets, simd_steps,
+)
+from .barrier_start cimport start_inside
+from .problem cimport resting_slope
+
+cdef enum:
+    MAX_STEPS = 60
+
+cdef double TO_BOUNDARY = 0.995  # the part of the way there that a step goes, until the last few
+cdef double FAST = 0.03          # a step that cuts the gap to this part of itself shows what holds
+cdef double SAFE_MOVES = 3.5     # a row this many typical moves from its kink is left to rest
+
+# The method has converged when the gap is this part of the terms of the objective, or of its first value.
+cdef double TERMS_RTOL = 1e-12, FIRST_RTOL = 1e-15
+
+
+# Parts of a Newton step.
+cdef struct Lengths:
+    double primal, dual
+
+
+cdef double gap_of(Barrier* b) noexcept nogil:
+    return (dot(b.count, field(b, SLACK), field(b, FORCE))
+            + dot(b.count, field(b, SLACK + 1), field(b, FORCE + 1)))
+
+
+cdef Index count_limits(Barrier* b) noexcept nogil:
+    cdef Index i, count = 0
+    for i in range(b.count):
+        count += (field(b, FORCE)[i] > 0) + (field(b, FORCE + 1)[i] > 0)
+    return count
+
+
+cdef Lengths newton_step(Barrier* b, double target, bint corrected, double reach) noexcept nogil:
+    """Towards products of slack and force that equal `target`. It goes `reach` of the way to a limit."""
+    simd_offsets(b.count, b.fields, b.ld, target, corrected)
+    find_moves(b, 1)
+    simd_steps(b.count, b.fields, b.ld, target, corrected)
+    return Lengths(reach / max(reach, largest(b.count, field(b, PRIMAL_FALL))),
+                   reach / max(reach, largest(b.count, field(b, DUAL_FALL))))
+
+
+cdef inline bint reaches(Barrier* b, Index i, Index side) noexcept nogil:
+    """Tapia's indicator: whether the last step cut the slack by a larger factor than the force."""
+    return (field(b, SLACK_STEP + side)[i] * field(b, FORCE + side)[i]
+            < field(b, FORCE_STEP + side)[i] * field(b, SLACK + side)[i])
+
+
+cdef inline bint holds(Barrier* b, Index i) noexcept nogil:
+    return (reaches(b, i, 0) | reaches(b, i, 1)) != (field(b, KINKED)[i] != 0)
+
+
+cdef Index count_held(Barrier* b) noexcept nogil:
+    cdef Index i, count = 0
+    for i in range(b.count):
+        count += holds(b, i)
+    return count
+
+
+cdef bint shrink(Barrier* b, Program* p) noexcept nogil:
+    """Let rows rest that are far from their kinks, if they are many.
+
+    A limit is never dropped. Its force would go with it, and the others would push x across it.
+    """
+    cdef Doubles value = field(b, VALUE), centre = field(b, CENTRE), move = field(b, MOVE)
+    cdef Doubles slope = field(b, OFFSET)
+    cdef Index i, kept = 0
+    cdef double safe = SAFE_MOVES * norm(b.count, move) / sqrt(b.count)
+    for i in range(b.count):
+        b.kept[kept] = i
+        kept += ((fabs(value[i] - centre[i]) <= safe + SAFE_MOVES / 2 * fabs(move[i]))
+                 | (field(b, KINKED)[i] == 0) | (field(b, FORCE)[i] == 0) | (field(b, FORCE + 1)[i] == 0))
+    if 4 * kept > 3 * b.count:
+        return False
+    for i in range(b.count):
+        slope[i] = pick(value[i] > centre[i], field(b, LIMIT + 1)[i], field(b, LIMIT)[i])
+        if b.quantity[i] >= p.n:
+            p.y[b.quantity[i] - p.n] = slope[i]
+    for i in range(kept):
+        slope[b.kept[i]] = 0
+    dots(b.count, b.n, b.G, b.ld, NULL, slope, b.step)
+    axpy(b.n, 1, b.step, b.cost)
+    compact(b, kept)
+    return True
+
+
+cdef void report(Barrier* b, Program* p, bint converged) noexcept nogil:
+    cdef Index i, q
+    cdef double slope
+    cdef bint held
+    p.count = 0
+    for i in range(b.count):
+        q, held = b.quantity[i], converged and holds(b, i)
+        slope = field(b, SLOPE)[i] * b.unit[i]
+        if q < p.n:
+            if held:
+                p.x[q] = p.low[q] if reaches(b, i, 0) and slope < 0 or not reaches(b, i, 1) else p.high[q]
+            continue
+        if not held:
+            slope = resting_slope(p, q, field(b, VALUE)[i])
+        elif p.kinked[q]:
+            slope = clamp(slope, p.low[q], p.high[q])
+        p.working[p.count], p.y[q - p.n] = q - p.n, slope
+        p.count += 1
+    for i in range(p.n):
+        p.x[i] = clamp(p.x[i] if isfinite(p.x[i]) else 0, p.low[i], p.high[i])
+
+
+cdef Guess iterate(Barrier* b, Program* p, bint may_shrink) noexcept nogil:
+    cdef Index _, limits = count_limits(b)
+    cdef double gap = gap_of(b), first = gap, last, left, miss = 1
+    cdef Lengths lengths
+    for _ in range(MAX_STEPS):
+        if p.n_iter >= p.max_iter or interrupted(b.control, (4.0 * b.n + 50) * b.count):
+            return UNFINISHED
+        if not factor_normal(b):
+            return DIVERGED
+        p.n_iter, p.n_refactor = p.n_iter + 1, p.n_refactor + 1
+        lengths = newton_step(b, 0, False, 1)
+        left = 1 - (lengths.primal + lengths.dual) / 2
+        lengths = newton_step(b, left * left * left * gap / limits, True, max(TO_BOUNDARY, 1 - left - 1e-5))
+        simd_advance(b.count, b.fields, b.ld, lengths.primal, lengths.dual)
+        last, gap = gap, gap_of(b)
+        if not gap < 1e6 * first:
+            return DIVERGED
+        move_point(b, p, lengths.primal)
+        miss *= 1 - min(lengths.primal, lengths.dual)  # what is left of the first infeasibility
+        if miss < 1e-4 and gap < FAST * last and count_held(b) == b.rank:
+            return VERTEX
+        if gap <= TERMS_RTOL * dot_magnitudes(b.count, field(b, VALUE), field(b, SLOPE)) + FIRST_RTOL * first:
+            return DIVERGED if miss > 1e-4 else VERTEX if count_held(b) == b.rank else FACE
+        if may_shrink and shrink(b, p):
+            gap, limits = gap_of(b), count_limits(b)
+    return DIVERGED
+
+
+cdef Guess follow_central_path(Program* p, double share, bint may_shrink) noexcept nogil:
+    cdef Barrier b
+    cdef Guess guess
+    if not load_barrier(&b, p, share):
+        return UNFINISHED
+    if not start_inside(&b, p):
+        zero(p.n, p.x)
+        return UNFINISHED if b.control.stopped else DIVERGED
+    guess = iterate(&b, p, may_shrink)
+    report(&b, p, guess == VERTEX or guess == FACE)
+    return guess

@@ -1,0 +1,10 @@
+# The test of a solution on the caller's own scales. The simplex method has tested it on its scale, which
+# lies between those of the data and of the constraints.
+
+from ..base.control cimport Outcome
+from .problem cimport Program
+
+
+# An OPTIMAL outcome stays so if the constraints hold on their scale, and the slopes balance on that of
+# the data. Otherwise it is STALLED.
+cdef Outcome certify_program(Program* p, Outcome outcome) noexcept nogil

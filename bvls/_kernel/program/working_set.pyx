@@ -1,0 +1,134 @@
+"""Choosing rows by their margins, as in Portnoy and Koenker's preprocessing."""
+
+from libc.math cimport INFINITY, fabs
+
+from ..base.arena cimport Arena, Doubles, reach, take
+from ..base.bits cimport clamp, pick, random_below
+from ..linalg.blas cimport dot_magnitudes, largest_product, zero
+from ..linalg.scaled_matrix cimport multiply_transposed, offset
+from ..linalg.weighted_select cimport Item, select
+from .problem cimport is_held, reserve, resting_slope, row_magnitudes
+
+cdef enum:
+    PROBES = 64  # among the rows that are wanted, from which their largest margin is estimated
+
+cdef double TIE_RTOL = 1e-10  # of the largest variable: a guess leaves this much in a margin of zero
+
+
+cdef inline double size_of_x(Program* p) noexcept nogil:
+    return largest_product(p.n, p.x, p.scale, p.scratch)
+
+
+cdef void find_row_sizes(Program* p) noexcept nogil:
+    cdef Index j
+    for j in range(p.n):
+        p.scratch[j] = 1 / p.scale[j]
+    row_magnitudes(&p.M, 0, p.m, p.scratch, p.row_sizes)
+
+
+cdef void take_all_rows(Program* p) noexcept nogil:
+    cdef Index i
+    p.count = p.m
+    for i in range(p.m):
+        p.working[i] = i
+
+
+cdef Index rest_rows(Program* p, bint keep) noexcept nogil:
+    cdef Index i, q, held = 0, changed = 0
+    cdef double slope, tie = TIE_RTOL * size_of_x(p)
+    for i in range(p.m if keep else 0):
+        held += is_held(p, p.n + i, p.y[i])
+    for i in range(p.m):
+        q = p.n + i
+        slope = resting_slope(p, q, p.values[i])
+        if not keep:
+            p.y[i] = slope
+        elif not p.kinked[q]:
+            changed += not p.low[q] - tie * p.row_sizes[i] <= p.values[i] <= p.high[q] + tie * p.row_sizes[i]
+        elif fabs(p.values[i] - p.centre[q]) <= tie * p.row_sizes[i]:
+            p.y[i] = clamp(p.y[i], p.low[q], p.high[q])
+        elif held > few_rows(p) or not is_held(p, q, p.y[i]):  # so many are held only by old penalties
+            changed += slope * p.y[i] < 0
+            p.y[i] = slope
+    return changed
+
+
+cdef inline double margin_of(Program* p, Index i) noexcept nogil:
+    cdef Index q = p.n + i
+    cdef double y = p.y[i], floor, ceiling, margin
+    if p.kinked[q]:
+        floor = pick(y == p.low[q], -INFINITY, p.centre[q])
+        ceiling = pick(y == p.high[q], INFINITY, p.centre[q])
+    else:
+        floor = p.high[q] if y > p.centre[q] else p.low[q]
+        ceiling = p.low[q] if y < p.centre[q] else p.high[q]
+    margin = min(p.values[i] - floor, ceiling - p.values[i])
+    return margin / p.row_sizes[i] if p.row_sizes[i] else INFINITY if margin >= 0 else -INFINITY
+
+
+cdef double terms_of(Program* p, Index i) noexcept nogil:
+    cdef Index j
+    cdef double total = 0
+    if p.M.by_rows:
+        return dot_magnitudes(p.n, p.M.data + i * p.M.ld, p.x)
+    for j in range(p.n):
+        total += fabs(p.M.data[offset(&p.M, i, j)] * p.x[j])
+    return total
+
+
+cdef Index find_margins(Program* p, double rounding) noexcept nogil:
+    cdef Index i, violated = 0
+    cdef double doubtful = -rounding * size_of_x(p)
+    for i in range(p.m):
+        p.margin[i] = margin_of(p, i)
+    for i in range(p.count):
+        p.margin[p.working[i]] = INFINITY
+    for i in range(p.m):
+        if p.margin[i] >= 0:
+            continue
+        if p.margin[i] >= doubtful and -p.margin[i] * p.row_sizes[i] <= rounding * terms_of(p, i):
+            p.margin[i] = 0
+        else:
+            violated += 1
+    return violated
+
+
+cdef bint add_nearest_rows(Program* p, Index wanted) noexcept nogil:
+    cdef Index i, row, stride = max(1, wanted // PROBES), probes = p.m // stride
+    cdef Arena arena = Arena(NULL, 3 * probes + 4)
+    cdef double edge = INFINITY, tie = TIE_RTOL * size_of_x(p)
+    cdef Item* items
+    if not reserve(p, &arena):
+        return False
+    items = <Item*>reach(take(&arena, 3 * probes), 0)
+    for i in range(probes):  # one from each run, so that no pattern in their order matters
+        row = i * stride + random_below(stride, i)
+        items[i] = Item(p.margin[row] if p.margin[row] == p.margin[row] else 0, 1, row)
+    if wanted // stride < probes:
+        edge = items[select(items, probes, wanted // stride)].key
+    if edge >= -tie:
+        edge = max(edge, tie)
+    for i in range(p.count):
+        p.margin[p.working[i]] = -INFINITY
+    p.count = 0
+    for i in range(p.m):
+        p.working[p.count] = i
+        p.count += (not p.margin[i] > edge) | is_held(p, p.n + i, p.y[i])
+    return True
+
+
+cdef double aggregate(Program* p) noexcept nogil:
+    cdef Index i
+    cdef double terms
+    cdef Doubles resting = p.margin
+    zero(p.n, p.cost)
+    if p.count == p.m:
+        return 0
+    for i in range(p.m):
+        resting[i] = p.y[i]
+    for i in range(p.count):
+        resting[p.working[i]] = 0
+    terms = dot_magnitudes(p.m, resting, p.row_sizes) / p.n
+    if terms:
+        multiply_transposed(&p.M, resting, p.cost)
+    return terms
