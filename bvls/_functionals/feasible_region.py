@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .._inputs.constraints import Rows
 from .._inputs.dense_problem import DenseProblem
 from .._result.errors import refuse_chi
 from .._result.solution import Solution
-from .._tolerances import REMOTE_RATIO, SOLVE_RTOL
+from .._tolerances import CONFLICT_RTOL, REMOTE_RATIO, SOLVE_RTOL, VAST_RATIO
 
 
 class PrimalDual(NamedTuple):
@@ -26,39 +26,58 @@ class PrimalDual(NamedTuple):
     multipliers: Array  # of the constraints
 
 
+def all_limits(problem: DenseProblem) -> Array:
+    """The lower and the upper limits of the variables and then of the rows."""
+    return np.array([np.append(problem.lb, problem.rows.lb), np.append(problem.ub, problem.rows.ub)])
+
+
+def limit_distances(problem: DenseProblem) -> Array:
+    """The effect on a datum of going from zero to each of those limits; or zero, if it is infinite."""
+    row_sizes = np.maximum(magnitudes(problem.rows.H, 1 / problem.sizes), 1e-300)
+    units, limits = np.append(problem.sizes * ~problem.idle, 1 / row_sizes), all_limits(problem)
+    return np.where(np.isfinite(limits), np.abs(limits) * units, 0)
+
+
 class FeasibleRegion:
     """``norm(A @ x - b, p) <= chi`` within the limits of a problem. It holds the `best` fit."""
 
     def __init__(self, problem: DenseProblem, b: Array, chi: float, p: float, best: Solution) -> None:
         self.problem, self.b, self.chi, self.p, self.best = problem, b, chi, p, best
-        self.least, self.data_size = best.misfit, norm_of(b, p)
-        self.largest_datum = problem.data_size(b)
-        self.rounding = SOLVE_RTOL * self.size(best.x)
+        self.least, self.distances = best.misfit, limit_distances(problem)
+        # With no data, the nearest limit is all that sets a scale.
+        nearest = self.distances[self.distances > 0].min(initial=np.inf)
+        self.largest_datum = problem.data_size(b) or (float(nearest) if nearest < np.inf else 0)
+        self.rounding = (CONFLICT_RTOL if len(problem.rows.H) else SOLVE_RTOL) * self.size(best.x)
         self.empty = not self.least <= chi + self.rounding
         if self.empty and best.success:
             refuse_chi(chi, self.least)
         self.flat = chi <= self.least + self.rounding
 
     def size(self, x: Array) -> float:
-        """The misfit that x would have if no terms cancelled."""
-        return float(self.data_size + self.problem.m ** (1 / self.p) * self.problem.size_of(x))
+        """The misfit that x would have if no terms cancelled, in each row."""
+        problem = self.problem
+        terms = np.abs(self.b) + magnitudes(problem.A, np.abs(x))
+        if len(problem.rows.H):
+            terms += self.largest_effect(x)
+        return norm_of(terms, self.p)
+
+    def largest_effect(self, x: Array) -> Any:
+        """Of one variable, for each model. The rows pass its rounding on to the others."""
+        effects = (np.abs(x) * (self.problem.sizes * ~self.problem.idle)).max(axis=-1, initial=0)
+        return np.minimum(effects, VAST_RATIO * self.largest_datum)
 
     def relaxations(self) -> Iterator[FeasibleRegion]:
         """Copies without the limits that are remote, from the fewest limits up to all of them.
 
         A variable that costs nothing may come to rest on a remote bound, and drown the answer.
         """
-        problem, (H, low, high) = self.problem, self.problem.rows
-        row_sizes = np.maximum(magnitudes(H, 1 / problem.sizes), 1e-300)
-        units = np.append(problem.sizes * ~problem.idle, 1 / row_sizes)
-        limits = np.array([np.append(problem.lb, low), np.append(problem.ub, high)])
-        distances = np.where(np.isfinite(limits), np.abs(limits) * units, 0)
-        reach = REMOTE_RATIO * (norm_of(self.b, np.inf) + problem.size_of(self.best.x) + self.chi)
+        problem, distances, limits = self.problem, self.distances, all_limits(self.problem)
+        reach = REMOTE_RATIO * (self.largest_datum + problem.size_of(self.best.x) + self.chi)
         while (remote := distances > reach).any():
             region, relaxed = copy.copy(self), copy.copy(problem)
             lower, upper = np.where(remote, [[-np.inf], [np.inf]], limits)
             relaxed.lb, relaxed.ub, region.problem = lower[: problem.n], upper[: problem.n], relaxed
-            relaxed.rows = Rows(H, lower[problem.n :], upper[problem.n :])
+            relaxed.rows = Rows(problem.rows.H, lower[problem.n :], upper[problem.n :])
             yield region
             reach = REMOTE_RATIO * distances[remote].min()
         yield self

@@ -24,8 +24,9 @@ def prove(region: FeasibleRegion, c: Array, ends: PrimalDual) -> Proof:
     problem, (x, y, multipliers) = region.problem, ends
     A, (H, low, high), magnitude = problem.A, problem.rows, np.abs(x)
     largest = (magnitude * problem.data_sizes).max(axis=1, initial=0) + norm_of(region.b, np.inf)
+    largest = np.maximum(largest, region.largest_effect(x))
     reach = magnitude + largest[:, None] * (~problem.idle / problem.sizes)
-    sizes = region.data_size + problem.m ** (1 / region.p) * (magnitude @ problem.data_sizes)
+    sizes = np.array([region.size(each) for each in x])
     residuals = x @ A.T - region.b
     feasible = column_norms(residuals.T, region.p) <= region.chi + ROW_RTOL * sizes
     # The gap is a sum of parts that are not negative: one for the data, and one for each limit.

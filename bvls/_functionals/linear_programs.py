@@ -4,12 +4,13 @@ import numpy as np
 
 from .._base.aliases import Array
 from .._base.norms import norm_of
+from .._base.vector_loops import magnitudes
 from .._inputs.constraints import Rows
 from .._inputs.dense_problem import stack_rows
 from .._least_squares.refinement import resolve_residual
 from .._linear_program.program import UNBOUNDED, Penalties, Start, limited
 from .._linear_program.solve import Program
-from .._tolerances import MULTIPLIER_RTOL, SUM_RTOL
+from .._tolerances import MULTIPLIER_RTOL, SOLVE_RTOL, SUM_RTOL
 from .feasible_region import FeasibleRegion, PrimalDual
 from .kkt import prove
 
@@ -47,9 +48,11 @@ class LinfProgram(Polytope):
 
     def __init__(self, region: FeasibleRegion, method: str) -> None:
         problem, x = region.problem, region.best.x
-        fitted = problem.A @ x
-        width = region.chi if region.p == np.inf else 0
-        low, high = np.minimum(region.b - width, fitted), np.maximum(region.b + width, fitted)
+        width, b = region.chi if region.p == np.inf else 0, region.b
+        # The best fit may be outside by its own rounding, and must not be refused for that.
+        most = width + SOLVE_RTOL * norm_of(np.abs(b) + magnitudes(problem.A, np.abs(x)), region.p)
+        fitted = np.clip(problem.A @ x, b - most, b + most)
+        low, high = np.minimum(b - width, fitted), np.maximum(b + width, fitted)
         penalties = limited(*problem.limits, (problem.m, low, 0, high, False))
         super().__init__(region, stack_rows(problem), penalties, x, method)
 

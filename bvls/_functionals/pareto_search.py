@@ -235,7 +235,7 @@ class L2Search(ParetoSearch):
         """A residual that is small beside its terms has too few digits for a proof."""
         problem, last = self.region.problem, point.multiplier / self.weight * point.misfit
         few_digits = LOST_DIGITS_RTOL * self.region.size(point.x)
-        if point.dual.any() and min(point.misfit, HEAVY * last) < few_digits:
+        if point.dual.any() and (len(problem.rows.H) or min(point.misfit, HEAVY * last) < few_digits):
             G, residual = np.vstack([problem.A, self.weight * c]), point.misfit * point.dual
             residual, step = resolve_residual(G, np.append(residual, -last), *problem.limits, point.x)
             if step.success and residual[-1] < 0:

@@ -7,7 +7,8 @@ from .._base.host cimport allocate, entries, new_control, new_vector, raise_pend
 from .._kernel.base.arena cimport Arena, Index
 from .._kernel.base.control cimport INFEASIBLE, NO_MEMORY, UNBOUNDED
 from .._kernel.program.problem cimport NOTHING, POINT, SLOPES, lay_out_program, release
-from .._kernel.program.solve cimport prepare_program, solve_program
+from .._kernel.program.scaling cimport equilibrate
+from .._kernel.program.solve cimport solve_program
 
 import numpy as np
 
@@ -66,6 +67,11 @@ cdef class Engine:
         kinked = np.array([p.kinked[q] for q in range(count)], bool)
         return Penalties(copy_of(p.low, count), copy_of(p.centre, count), copy_of(p.high, count), kinked)
 
+    def rescale(self):
+        """Change to the other scaling of the columns. The next solve is cold."""
+        self.restarted, self.constraints_alone = True, not self.constraints_alone
+        equilibrate(&self.program, self.constraints_alone)
+
     cdef int take_advice(self) except -1:
         """Once the penalties are loaded: begin the counts, and start from the guide's answer."""
         cdef Program* p = &self.program
@@ -105,7 +111,7 @@ cdef class MatrixEngine(Engine):
         for q in range(n + m):
             p.kinked[q] = kinked[q]
         with nogil:
-            prepare_program(p)
+            equilibrate(p, False)
 
     def restart(self, start):
         self.restarted = True

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.aliases import Array
+from .._result.classes import Status
 from .by_least_squares import LevelSearch
 from .engine import MatrixEngine
-from .program import Iterate, Penalties, Start
+from .program import INFEASIBLE, Iterate, Penalties, Start
 
 METHODS = ("auto", "bvls", "descent")
 
@@ -30,4 +31,8 @@ class Program:
 
     def solve(self, penalties: Penalties, max_iter: int, dual_first: bool) -> Iterate:
         """`dual_first` is a hint that it is the primal values that are far from their ranges."""
-        return self.engine.solve(penalties, max_iter, dual_first)
+        point = self.engine.solve(penalties, max_iter, dual_first)
+        if point.status not in (Status.STALLED, INFEASIBLE):
+            return point
+        self.engine.rescale()
+        return self.engine.solve(penalties, max_iter - point.n_iter, dual_first).after(point)

@@ -14,13 +14,13 @@ from .._linear_program.by_least_squares import LevelSearch
 from .._linear_program.infeasibility import make_feasible_or_raise
 from .._result.classes import Status
 from .._result.solution import Solution
-from .._tolerances import ROW_RTOL, VAST_DOUBT_RTOL
+from .._tolerances import DRIVER_RTOL, ROW_RTOL, VAST_DOUBT_RTOL, VAST_RATIO
 from .engine import FitEngine, engine_for
 
 DEMAND = "keeps off the forbidden side of"
-# A solution this many times the size of the data may lose more to rounding than it gains.
-TOO_VAST = 1e12
-BOX = 1e12
+# Relative to the size of the data. A solution beyond the first may lose more to rounding than it gains.
+# The second solve looks within the other.
+TOO_VAST, BOX = 1e12, 1e8
 
 
 class Slopes(NamedTuple):
@@ -65,27 +65,30 @@ class Fit:
         """Judge the engine's last solution. If that leaves doubt, solve once more, cold."""
         problem = self.problem
         self.b, self.slopes, self.data_size = b, slopes, problem.data_size(b)
-        result, size = self.judge(result), problem.size_of(result.x)
-        if result.status == Status.STALLED or size > TOO_VAST * self.data_size > 0:
-            result = self.retry(result, BOX * self.data_size or np.inf)
-        elif result.success and self.warm and self.may_owe_size_to_start(result, size):
-            result = self.retry(result, np.inf)
+        size = problem.size_of(result.x)
+        suspect = size > TOO_VAST * self.data_size > 0 or self.may_owe_size_to_start(result, size)
+        result = self.judge(result)
+        if result.status == Status.STALLED or (result.success and suspect):
+            boxed = size > (TOO_VAST if result.success else VAST_RATIO) * self.data_size > 0
+            result = self.retry(result, BOX * self.data_size if boxed else np.inf)
         start, self.start, self.warm = self.start, None, True
         return result if start is None else self.no_worse_than(start, result)
 
     def may_owe_size_to_start(self, result: Solution, size: float) -> bool:
         harmless = ROW_RTOL * size * (result.misfit / self.engine.terms) if self.engine.terms else np.inf
-        return may_owe_size_to_start(size, self.data_size, harmless)
+        return self.warm and may_owe_size_to_start(size, self.data_size, harmless)
 
     def retry(self, first: Solution, reach: float) -> Solution:
         """Cold, with each variable's effect within `reach`. The gradient on those bounds counts against
         optimality. It is at most the data's size over `reach`, since the misfit is convex."""
         self.engine.restart()
+        if not first.success:
+            self.engine.rescale()
         left = self.problem.iteration_limit - int(first.n_iter)
         again = self.engine.solve(self.b, self.slopes, left, None, reach)
         if self.engine.program_status < 0:  # the box may be the cause
             return first.after(again)
-        if again.success and again.optimality > ROW_RTOL:
+        if again.success and again.optimality > (ROW_RTOL if reach == np.inf else DRIVER_RTOL):
             again = again._replace(status=Status.STALLED)
         again = self.judge(again)
         if again.success == first.success:

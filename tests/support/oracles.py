@@ -62,7 +62,10 @@ def assert_proved(problem, result, above=1, below=1, constraint=None):
     assert abs(result.misfit - misfit) <= ROUNDING * size
     pulls = abs(y) @ abs(A) + abs(z).max(initial=0) * abs(H).sum(axis=0)
     pulls += columns * max((pulls / known).max(initial=0), above is None)
-    assert np.all(abs(result.multipliers - y @ A + z @ H) <= ROUNDING * pulls)
+    # A variable that only the rows see inherits, through their multipliers, the others' rounding.
+    forces = np.min(np.divide(pulls, abs(H), where=(H != 0) & (columns > 0), out=np.inf + H), 1, initial=np.inf)
+    inherited = (columns == 0) * (10 * EPS * np.nan_to_num(forces, posinf=0) @ abs(H))
+    assert np.all(abs(result.multipliers - y @ A + z @ H) <= ROUNDING * pulls + inherited)
     bound = y @ b - support(result.multipliers, lb, ub) - support(z, low, high)
     assert abs(misfit - bound) <= ROUNDING * (size + abs(z) @ row_terms)
     assert 0 <= result.optimality <= ROUNDING
@@ -108,8 +111,11 @@ def highs(cost, rows, low, high, bounds):
     return {0: found.fun, 2: None, 3: -np.inf}[found.status]
 
 
-def assert_bounds_proved(problem, c, chi, p, found, constraint=None, gap=1e-9):
-    """Each finite end is attained by a model that fits, and its dual shows that none goes further."""
+def assert_bounds_proved(problem, c, chi, p, found, constraint=None, gap=1e-9, one_unit=False):
+    """Each finite end is attained by a model that fits, and its dual shows that none goes further.
+
+    Variables that have `one_unit` share their rounding, even if no datum sees them.
+    """
     A, b, lb, ub = problem
     A, (H, low, high) = A.astype(np.longdouble), rows_of(constraint, len(lb))
     columns, q = np.abs(A).max(axis=0, initial=0), {1: np.inf, 2: 2, np.inf: 1}[p]
@@ -121,6 +127,7 @@ def assert_bounds_proved(problem, c, chi, p, found, constraint=None, gap=1e-9):
         end, x, y, w = (getattr(found, prefix + side) for prefix in prefixes)
         largest = (columns * abs(x)).max(initial=0) + abs(b).max(initial=0)
         reach = abs(x) + largest / np.where(columns > 0, columns, np.inf)
+        reach = np.maximum(reach, one_unit * abs(x).max(initial=0))
         assert np.all((lb <= x) & (x <= ub))
         assert norm(A @ x - b, p) <= chi + ROUNDING * norm(abs(b) + columns @ abs(x), p)
         assert np.all(np.maximum(low - H @ x, H @ x - high) <= ROUNDING * abs(H) @ reach)

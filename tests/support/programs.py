@@ -58,10 +58,12 @@ class Ranges(NamedTuple):
         found = self.solve()
         for i in np.flatnonzero(found.success):
             c, one = self.c[i], bvls.Interval(*(field[..., i] for field in vars(found).values()))
-            assert_bounds_proved(self.problem, c, self.chi, self.p, one, self.rows)
+            assert_bounds_proved(self.problem, c, self.chi, self.p, one, self.rows, one_unit=True)
             if i in (0, len(self.c) - 1):
                 p = self.p if self.chi else np.inf
-                ends = [s * least_value(self.problem, s * c, self.chi, p, self.rows) for s in (1, -1)]
+                ends = [least_value(self.problem, s * c, self.chi, p, self.rows) for s in (1, -1)]
+                # The ends fit, so HiGHS's word for "infeasible or unbounded" means the latter.
+                ends = np.nan_to_num(np.array(ends, float), nan=-np.inf, neginf=-np.inf) * [1, -1]
                 size = abs(c).max() * abs(np.r_[one.x_lower, one.x_upper]).sum()
                 np.testing.assert_allclose([one.lower, one.upper], ends, rtol=0, atol=1e-5 * size + 1e-9)
         return found

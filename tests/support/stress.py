@@ -53,7 +53,7 @@ def main(first=0, count=60_000, only=""):
                 print(f"seed {seed}, {names[seed]}: {fault}", flush=True)
     for name, total in problems.items():
         stops = f"{vast[name]:4} too vast to prove,{len(short[name]):4} stopped short"
-        print(f"{name:18}{total:8} problems,{stops}", *short[name][:5])
+        print(f"{name:18}{total:8} problems,{stops}", *short[name][:12])
     print(f"{problems.total()} problems, {faults} faults")
     return faults > 0 or any(len(short[name]) > MOST_SHORT * total for name, total in problems.items())
 

@@ -8,13 +8,14 @@ from ..base.control cimport NOT_FINITE, PROCEED
 from ..linalg.blas cimport copy, largest
 from ..linalg.scaled_matrix cimport offset, subtract_precisely, subtract_product
 from ..program.problem cimport POINT, SLOPES, column_magnitudes, lay_out_program
-from ..program.solve cimport prepare_program, solve_program
+from ..program.scaling cimport equilibrate
+from ..program.solve cimport solve_program
 
 
 cdef void lay_out_fit(Fit* f, Program* p, Arena* arena) noexcept nogil:
     cdef Index m = f.A.m, n = f.A.n, n_data = 2 * m if f.minimax else m
     lay_out_program(p, n_data + f.rows.p, n + f.minimax, n_data, arena)
-    f.A.scale = p.M.scale
+    f.A.scale, p.paired = p.M.scale, f.minimax
     f.lb = take(arena, n)
     f.ub = take(arena, n)
     f.data_sizes = take(arena, n)
@@ -58,7 +59,7 @@ cdef Outcome load_fit_matrix(Fit* f, Program* p, const double* sizes) noexcept n
         p.M = f.A
     for i in range(p.n + p.m):
         p.kinked[i] = not f.minimax and p.n <= i < p.n + m
-    prepare_program(p)
+    equilibrate(p, False)
     return PROCEED
 
 

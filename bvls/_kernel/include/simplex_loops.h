@@ -71,6 +71,25 @@ DISPATCH_VOID(reweigh,
                double least, double *weight),
               (n, rate, pivot, overlap, square, least, weight))
 
+/* How far each value is inside the range on which its penalty has this slope, over its size. */
+INLINE void margins_body(Index n, const double *value, const double *slope, const double *low,
+                         const double *centre, const double *high, const Index *kinked,
+                         const double *size, double *__restrict margin) {
+    for (Index i = 0; i < n; i++) {
+        const double y = slope[i], l = low[i], c = centre[i], h = high[i];
+        const double kink_floor = y == l ? -INFINITY : c, kink_ceiling = y == h ? INFINITY : c;
+        const double limit_floor = y > c ? h : l, limit_ceiling = y < c ? l : h;
+        const double under = (kinked[i] ? kink_floor : limit_floor) - value[i];
+        const double over = value[i] - (kinked[i] ? kink_ceiling : limit_ceiling);
+        margin[i] = LARGER(under, over);
+    }
+    for (Index i = 0; i < n; i++) margin[i] /= -size[i];
+}
+DISPATCH_VOID(margins,
+              (Index n, const double *value, const double *slope, const double *low, const double *centre,
+               const double *high, const Index *kinked, const double *size, double *margin),
+              (n, value, slope, low, centre, high, kinked, size, margin))
+
 /* sum += the lines times u, and magnitude += the same without signs */
 INLINE void accumulate_body(Index n, Index count, const double *M, Index ld, const double *u,
                             double *__restrict sum, double *__restrict magnitude) {

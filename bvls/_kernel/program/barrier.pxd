@@ -20,6 +20,7 @@ cdef extern from "barrier_loops.h" nogil:
 
 cdef struct Barrier:
     Index n, count, ld
+    Index pairs        # the first this many rows of G differ from the next only in the last column
     Index rank         # of G, whose other columns are zero
     Indices quantity   # each one's number in the Program
     Doubles unit       # each one is the Program's times this
@@ -30,6 +31,8 @@ cdef struct Barrier:
     Doubles step       # in u
     Doubles root, weighted  # of a piece of the weights, and of G
     Indices kept
+    double slack       # a typical one at the start
+    double firm        # the least weight of a limit that is taken to hold
     Control* control
 
 

@@ -6,7 +6,8 @@ from ..base.arena cimport padded, reach, take, take_indices
 from ..base.bits cimport power_of_two
 from ..base.control cimport interrupted
 from ..linalg.blas cimport (
-    back_substitute, combine, dot, dots, forward_substitute, lines, multiply_entries, rescale, zero,
+    axpy, back_substitute, combine, copy, dot, dots, forward_substitute, lines, multiply_entries, rescale,
+    zero,
 )
 from ..linalg.blas3 cimport add_cross, cholesky
 from ..linalg.scaled_matrix cimport offset
@@ -58,6 +59,17 @@ cdef void gather_rows(Barrier* b, Program* p) noexcept nogil:
         top = end
 
 
+cdef Index count_pairs(Program* p) noexcept nogil:
+    """None, unless every datum in the working set has its partner there."""
+    cdef Index i, pairs = 0, half = p.n_data // 2
+    while p.paired and pairs < p.count and p.working[pairs] < half:
+        pairs += 1
+    for i in range(pairs):
+        if pairs + i >= p.count or p.working[pairs + i] != p.working[i] + half:
+            return 0
+    return pairs
+
+
 cdef bint load_barrier(Barrier* b, Program* p, double share) noexcept nogil:
     cdef Index j, n = p.n, count = p.count
     cdef Arena arena = Arena(NULL, 0)
@@ -67,7 +79,7 @@ cdef bint load_barrier(Barrier* b, Program* p, double share) noexcept nogil:
     if not reserve(p, &arena):
         return False
     lay_out_barrier(b, n, count, &arena)
-    b.control, count = control_of(p), p.count
+    b.control, b.pairs, count = control_of(p), count_pairs(p), p.count
     zero(n * n, b.T)
     for j in range(n):
         b.T[j * n + j], b.step[j] = 1 / p.scale[j], p.x[j] * p.scale[j]
@@ -82,15 +94,31 @@ cdef bint load_barrier(Barrier* b, Program* p, double share) noexcept nogil:
     return True
 
 
+cdef void form_column(Barrier* b, Index j) noexcept nogil:
+    """Row and column j of the normal matrix."""
+    cdef Index i
+    multiply_entries(b.count, field(b, WEIGHT), b.G + j * b.ld, field(b, MOVE))
+    dots(b.count, b.n, b.G, b.ld, NULL, field(b, MOVE), b.step)
+    for i in range(b.n):
+        b.normal[min(i, j) * padded(b.n) + max(i, j)] = b.step[i]
+
+
 cdef void form_normal(Barrier* b) noexcept nogil:
-    cdef Index top = 0, rows, n = b.n, ld = padded(PIECE)
+    """One of each pair of rows is left out, and its weight given to the other."""
+    cdef Index top = b.pairs, rows, n = b.n, ld = padded(PIECE)
+    cdef Doubles weight = field(b, MOVE if b.pairs else WEIGHT)
+    if b.pairs:
+        copy(b.count, field(b, WEIGHT), weight)
+        axpy(b.pairs, 1, weight, weight + b.pairs)
     zero(n * padded(n), b.normal)
     while top < b.count and not b.control.stopped:
         rows = min(<Index>PIECE, b.count - top)
-        simd_weigh_rows(rows, n, lines(rows, n, b.G + top, b.ld, NULL), b.ld,
-                        reach(field(b, WEIGHT) + top, rows), b.root, b.weighted, ld)
+        simd_weigh_rows(rows, n, lines(rows, n, b.G + top, b.ld, NULL), b.ld, reach(weight + top, rows),
+                        b.root, b.weighted, ld)
         add_cross(n, n, rows, b.weighted, b.weighted, ld, False, 1, b.normal, padded(n), True, b.control)
         top += rows
+    if b.pairs:
+        form_column(b, n - 1)
 
 
 cdef bint factor_normal(Barrier* b) noexcept nogil:
@@ -117,15 +145,12 @@ cdef double find_pivot(Barrier* b, Index j) noexcept nogil:
 
 cdef void project_out(Barrier* b, Index j) noexcept nogil:
     """After `find_pivot`: take from unknown j what those before it can do, and mend the normal matrix."""
-    cdef Index i, n = b.n, ld = padded(n)
-    back_substitute(j, b.normal, ld, b.step)
+    cdef Index n = b.n
+    back_substitute(j, b.normal, padded(n), b.step)
     combine(b.count, j, b.G, b.ld, NULL, -1, b.step, b.G + j * b.ld)
     combine(n, j, b.T, n, NULL, -1, b.step, b.T + j * n)
     b.cost[j] -= dot(j, b.step, b.cost)
-    multiply_entries(b.count, field(b, WEIGHT), b.G + j * b.ld, field(b, MOVE))
-    dots(b.count, n, b.G, b.ld, NULL, field(b, MOVE), b.step)
-    for i in range(n):
-        b.normal[min(i, j) * ld + max(i, j)] = b.step[i]
+    form_column(b, j)
 
 
 cdef bint factor_in_sound_basis(Barrier* b) noexcept nogil:

@@ -1,6 +1,6 @@
 """A start in the manner of Mehrotra's: least squares, and then slacks as large as what it misses."""
 
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, pow, sqrt
 
 from ..base.arena cimport Doubles, Index
 from ..base.bits cimport clamp, pick
@@ -92,12 +92,14 @@ cdef double typical_slack(Barrier* b, Program* p) noexcept nogil:
 
 cdef double typical_force(Barrier* b) noexcept nogil:
     """The mean slope at kinks, or else a share of the cost."""
-    cdef Index i, kinks = 0
-    cdef double total = 0, slope
-    for i in range(2 * b.count):
-        slope = fabs(field(b, LIMIT + i % 2)[i // 2])
-        if field(b, KINKED)[i // 2] and slope < INFINITY:
-            total, kinks = total + slope, kinks + 1
+    cdef Doubles kinked = field(b, KINKED), slopes
+    cdef Index i, side, kinks = 0
+    cdef double total = 0
+    for side in range(2):
+        slopes = field(b, LIMIT + side)
+        for i in range(b.count):
+            if kinked[i] and fabs(slopes[i]) < INFINITY:
+                total, kinks = total + fabs(slopes[i]), kinks + 1
     if total:
         return total / kinks
     for i in range(b.n):
@@ -105,7 +107,8 @@ cdef double typical_force(Barrier* b) noexcept nogil:
     return SPARE_FORCE * total / b.count or 1
 
 
-cdef void place_inside(Barrier* b, double slack, double force) noexcept nogil:
+cdef void place_inside(Barrier* b, double slack, double force, double surplus) noexcept nogil:
+    """Every product is about slack * force * surplus."""
     cdef Index i, side
     cdef double low, high, outer, inner, least, limit, sign
     cdef bint kinked
@@ -125,13 +128,14 @@ cdef void place_inside(Barrier* b, double slack, double force) noexcept nogil:
                 continue
             field(b, SLACK + side)[i] = max(sign * (outer - limit), least)
             field(b, FORCE + side)[i] = (
-                slack / field(b, SLACK + side)[i] * force + pick(sign * inner < 0, fabs(inner), 0)
+                slack / field(b, SLACK + side)[i] * force * surplus + pick(sign * inner < 0, fabs(inner), 0)
             )
 
 
 cdef bint start_inside(Barrier* b, Program* p) noexcept nogil:
     cdef Index side
     cdef double size, slack, force
+    cdef bint bearing
     load_limits(b, p)
     size = set_up_least_squares(b, p)
     if not factor_in_sound_basis(b):
@@ -140,9 +144,12 @@ cdef bint start_inside(Barrier* b, Program* p) noexcept nogil:
     move_point(b, p, 1)
     axpy(b.count, 1, field(b, MOVE), field(b, VALUE))
     slack, force = max(typical_slack(b, p), LEAST_SLACK * size) or 1, typical_force(b)
-    place_inside(b, slack, force)
+    # A bound or a constraint may have to bear the forces of most of the data together.
+    bearing = p.m > p.n_data or b.count > p.count + p.paired
+    place_inside(b, slack, force, pow(<double>b.count, 0.75) if bearing else 1)
     for side in range(2):
         zero(b.count, field(b, SLACK_STEP + side))
         zero(b.count, field(b, FORCE_STEP + side))
     simd_advance(b.count, b.fields, b.ld, 0, 0)
+    b.slack = slack
     return isfinite(slack * force)

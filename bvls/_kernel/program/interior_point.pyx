@@ -1,14 +1,16 @@
 """Mehrotra, "On the Implementation of a Primal-Dual Interior Point Method", for any penalties."""
 
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.stdio cimport printf  #DBG
+from libc.stdlib cimport getenv, atof  #DBG
+from libc.math cimport fabs, isfinite, sqrt
 
 from ..base.arena cimport Doubles, Index
 from ..base.bits cimport clamp, pick
 from ..base.control cimport interrupted
-from ..linalg.blas cimport axpy, dot, dot_magnitudes, dots, largest, norm, zero
+from ..linalg.blas cimport axpy, dot, dots, largest, norm, zero
 from .barrier cimport (
     CENTRE, DUAL_FALL, FORCE, FORCE_STEP, KINKED, LIMIT, MOVE, OFFSET, PRIMAL_FALL, SLACK, SLACK_STEP,
-    SLOPE, VALUE, Barrier, compact, factor_normal, field, find_moves, load_barrier, move_point,
+    SLOPE, VALUE, WEIGHT, Barrier, compact, factor_normal, field, find_moves, load_barrier, move_point,
     simd_advance, simd_offsets, simd_steps,
 )
 from .barrier_start cimport start_inside
@@ -16,13 +18,18 @@ from .problem cimport resting_slope
 
 cdef enum:
     MAX_STEPS = 60
+    MAX_FUTILE = 3  # steps in a row that go almost nowhere
 
 cdef double TO_BOUNDARY = 0.995  # the part of the way there that a step goes, until the last few
 cdef double FAST = 0.03          # a step that cuts the gap to this part of itself shows what holds
-cdef double SAFE_MOVES = 3.5     # a row this many typical moves from its kink is left to rest
+cdef double SAFE_MOVES = 3.5     # a row may rest if it is this many typical moves from its kink
+cdef double SETTLED = 0.2        # and its slope is within this part of its range from the end
 
-# The method has converged when the gap is this part of the terms of the objective, or of its first value.
-cdef double TERMS_RTOL = 1e-12, FIRST_RTOL = 1e-15
+# Putting a row on its limit moves x by its slack over its force. A limit is taken to hold only if that
+# is this many times less than a typical slack over the largest force.
+cdef double FIRM = 1e4
+
+cdef double GAP_RTOL = 1e-12     # of the terms of the objective in the rows that hold, at convergence
 
 
 # Parts of a Newton step.
@@ -58,29 +65,46 @@ cdef inline bint reaches(Barrier* b, Index i, Index side) noexcept nogil:
 
 
 cdef inline bint holds(Barrier* b, Index i) noexcept nogil:
-    return (reaches(b, i, 0) | reaches(b, i, 1)) != (field(b, KINKED)[i] != 0)
+    cdef bint at_limit = reaches(b, i, 0) | reaches(b, i, 1)
+    return not at_limit if field(b, KINKED)[i] else at_limit & (field(b, WEIGHT)[i] > b.firm)
 
 
 cdef Index count_held(Barrier* b) noexcept nogil:
     cdef Index i, count = 0
+    b.firm = FIRM * largest(b.count, field(b, SLOPE)) / b.slack
     for i in range(b.count):
         count += holds(b, i)
     return count
 
 
-cdef bint shrink(Barrier* b, Program* p) noexcept nogil:
-    """Let rows rest that are far from their kinks, if they are many.
+cdef double held_terms(Barrier* b) noexcept nogil:
+    """Blunders, however large, add nothing to these."""
+    cdef Index i
+    cdef double total = 0
+    for i in range(b.count):
+        if holds(b, i):
+            total += fabs(field(b, SLOPE)[i] * field(b, CENTRE if field(b, KINKED)[i] else LIMIT + reaches(b, i, 1))[i])
+    return total
 
-    A limit is never dropped. Its force would go with it, and the others would push x across it.
-    """
-    cdef Doubles value = field(b, VALUE), centre = field(b, CENTRE), move = field(b, MOVE)
-    cdef Doubles slope = field(b, OFFSET)
+
+cdef inline bint may_rest(Barrier* b, Index i, double safe) noexcept nogil:
+    """A limit never may. Its force would go with it, and the others would push x across it."""
+    cdef double low = field(b, SLACK)[i], high = field(b, SLACK + 1)[i]
+    return (
+        (fabs(field(b, VALUE)[i] - field(b, CENTRE)[i]) > safe + SAFE_MOVES / 2 * fabs(field(b, MOVE)[i]))
+        & (min(low, high) < SETTLED * (low + high))
+        & (field(b, KINKED)[i] * field(b, FORCE)[i] > 0) & (field(b, FORCE + 1)[i] > 0)
+    )
+
+
+cdef bint shrink(Barrier* b, Program* p) noexcept nogil:
+    """Let rows rest that are far from their kinks and nearly at their slopes, if they are many."""
+    cdef Doubles value = field(b, VALUE), centre = field(b, CENTRE), slope = field(b, OFFSET)
     cdef Index i, kept = 0
-    cdef double safe = SAFE_MOVES * norm(b.count, move) / sqrt(b.count)
+    cdef double safe = SAFE_MOVES * norm(b.count, field(b, MOVE)) / sqrt(b.count)
     for i in range(b.count):
         b.kept[kept] = i
-        kept += ((fabs(value[i] - centre[i]) <= safe + SAFE_MOVES / 2 * fabs(move[i]))
-                 | (field(b, KINKED)[i] == 0) | (field(b, FORCE)[i] == 0) | (field(b, FORCE + 1)[i] == 0))
+        kept += not may_rest(b, i, safe)
     if 4 * kept > 3 * b.count:
         return False
     for i in range(b.count):
@@ -118,9 +142,10 @@ cdef void report(Barrier* b, Program* p, bint converged) noexcept nogil:
 
 
 cdef Guess iterate(Barrier* b, Program* p, bint may_shrink) noexcept nogil:
-    cdef Index _, limits = count_limits(b)
-    cdef double gap = gap_of(b), first = gap, last, left, miss = 1
+    cdef Index _, limits = count_limits(b), futile = 0
+    cdef double gap = gap_of(b), first = gap, last, left, miss = 1, terms
     cdef Lengths lengths
+    cdef bint is_vertex
     for _ in range(MAX_STEPS):
         if p.n_iter >= p.max_iter or interrupted(b.control, (4.0 * b.n + 50) * b.count):
             return UNFINISHED
@@ -132,15 +157,17 @@ cdef Guess iterate(Barrier* b, Program* p, bint may_shrink) noexcept nogil:
         lengths = newton_step(b, left * left * left * gap / limits, True, max(TO_BOUNDARY, 1 - left - 1e-5))
         simd_advance(b.count, b.fields, b.ld, lengths.primal, lengths.dual)
         last, gap = gap, gap_of(b)
-        if not gap < 1e6 * first:
+        futile = futile + 1 if max(lengths.primal, lengths.dual) < 0.03 else 0
+        if not gap < 1e6 * first or futile > MAX_FUTILE:
             return DIVERGED
         move_point(b, p, lengths.primal)
         miss *= 1 - min(lengths.primal, lengths.dual)  # what is left of the first infeasibility
-        if miss < 1e-4 and gap < FAST * last and count_held(b) == b.rank:
-            return VERTEX
-        if gap <= TERMS_RTOL * dot_magnitudes(b.count, field(b, VALUE), field(b, SLOPE)) + FIRST_RTOL * first:
-            return DIVERGED if miss > 1e-4 else VERTEX if count_held(b) == b.rank else FACE
-        if may_shrink and shrink(b, p):
+        if getenv("DBG2"): printf("    ipm N %ld gap %.1e a %.3f %.3f miss %.0e held %ld/%ld\n", b.count, gap / first, lengths.primal, lengths.dual, miss, count_held(b), b.rank)  #DBG
+        if miss < 1e-4 and (gap < FAST * last or gap < 1e-8 * first):
+            is_vertex, terms = count_held(b) == b.rank, held_terms(b)
+            if is_vertex and gap < FAST * last or gap <= (GAP_RTOL * terms or 1e-10 * first):
+                return VERTEX if is_vertex else FACE
+        if may_shrink and b.count > 2 * b.n + 60 and shrink(b, p):
             gap, limits = gap_of(b), count_limits(b)
     return DIVERGED
 
@@ -154,5 +181,6 @@ cdef Guess follow_central_path(Program* p, double share, bint may_shrink) noexce
         zero(p.n, p.x)
         return UNFINISHED if b.control.stopped else DIVERGED
     guess = iterate(&b, p, may_shrink)
+    if getenv("DBG"): printf("    guess %d it %ld N %ld held %ld/%ld\n", guess, p.n_iter, b.count, count_held(&b), b.rank)  #DBG
     report(&b, p, guess == VERTEX or guess == FACE)
     return guess

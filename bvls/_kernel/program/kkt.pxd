@@ -6,5 +6,5 @@ from .problem cimport Program
 
 
 # An OPTIMAL outcome stays so if the constraints hold on their scale, and the slopes balance on that of
-# the data. Otherwise it is STALLED.
+# the data. An UNBOUNDED one stays so if no row stops the ray. Otherwise it is STALLED.
 cdef Outcome certify_program(Program* p, Outcome outcome) noexcept nogil

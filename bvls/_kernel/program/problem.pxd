@@ -24,11 +24,13 @@ cdef enum Known:
 
 cdef struct Program:
     Index m, n, n_data
+    bint paired               # whether the two halves of the data differ only in the last column
     ScaledMatrix M            # with unit scales
     Doubles sizes             # of the columns in the data; never zero
     Doubles constraint_sizes  # their mean magnitudes in the constraints
     Doubles scale             # between those two, which the methods work in
-    Doubles row_sizes         # the sum of each scaled row's magnitudes, if the program is tall
+    Doubles row_sizes         # the sum of each scaled row's magnitudes; never zero
+    bint has_row_sizes
 
     Doubles low, centre, high  # by quantity: variables first
     Indices kinked
@@ -78,8 +80,12 @@ cdef void lay_out_program(Program* p, Index m, Index n, Index n_data, Arena* are
 cdef bint reserve(Program* p, Arena* arena) noexcept nogil
 cdef void release(Program* p) noexcept nogil
 
-# values = M x
-cdef void find_values(Program* p) noexcept nogil
+cdef void multiply(Program* p, Doubles x, Doubles out) noexcept nogil
+
+
+cdef inline void find_values(Program* p) noexcept nogil:
+    multiply(p, p.x, p.values)
+
 
 # out = |M| weights, and out = |M|' weights, for the rows from `first` up to `end`
 cdef void row_magnitudes(

@@ -48,12 +48,12 @@ cdef void release(Program* p) noexcept nogil:
     p.block, p.capacity = NULL, 0
 
 
-cdef void find_values(Program* p) noexcept nogil:
+cdef void multiply(Program* p, Doubles x, Doubles out) noexcept nogil:
     if p.M.by_rows:
-        dots(p.n, p.m, p.M.data, p.M.ld, NULL, p.x, p.values)
+        dots(p.n, p.m, p.M.data, p.M.ld, NULL, x, out)
     else:
-        zero(p.m, p.values)
-        combine(p.m, p.n, p.M.data, p.M.ld, NULL, 1, p.x, p.values)
+        zero(p.m, out)
+        combine(p.m, p.n, p.M.data, p.M.ld, NULL, 1, x, out)
 
 
 cdef void magnitudes(

@@ -4,9 +4,6 @@ from ..base.control cimport Outcome
 from .problem cimport Program
 
 
-# Once M, its `sizes` and `kinked` are in place.
-cdef void prepare_program(Program* p) noexcept nogil
-
 # `dual_first` is a hint that it is the values, and not the slopes, that are far from their ranges.
 # The counts go on from where they stand.
 # Unless the outcome is INTERRUPTED or NO_MEMORY, x, y, w and the values are those of the last vertex.

@@ -13,18 +13,11 @@ from ..simplex.crash cimport crash, load_matrix, load_penalty, start_superbasic
 from ..simplex.solve cimport run_simplex
 from .guess cimport guess_solution, is_tall
 from .kkt cimport certify_program
-from .problem cimport BASIS, NOTHING, POINT, SLOPES, find_values, reserve
-from .scaling cimport equilibrate
+from .problem cimport BASIS, NOTHING, SLOPES, find_values, reserve
 from .working_set cimport (
-    add_nearest_rows, aggregate, few_rows, find_margins, find_row_sizes, rest_rows, take_all_rows,
+    add_nearest_rows, aggregate, few_rows, find_margins, find_row_sizes, revise_slopes, take_all_rows,
+    take_held_rows,
 )
-
-
-cdef void prepare_program(Program* p) noexcept nogil:
-    p.known = NOTHING
-    equilibrate(p)
-    if is_tall(p):
-        find_row_sizes(p)
 
 
 cdef inline Index quantity_of(Program* p, Index q) noexcept nogil:
@@ -132,7 +125,7 @@ cdef Outcome generate_rows(Program* p, bint dual_first, Index max_iter, bint per
             return ITERATION_LIMIT
         if 4 * violated > p.m:
             take_all_rows(p)
-        elif not add_nearest_rows(p, max(2 * violated, p.count // 2)):
+        elif not add_nearest_rows(p, max(2 * violated, p.count // 2, few_rows(p))):
             return NO_MEMORY
         dual_first = False
 
@@ -140,14 +133,16 @@ cdef Outcome generate_rows(Program* p, bint dual_first, Index max_iter, bint per
 cdef Outcome solve_tall(Program* p, bint dual_first) noexcept nogil:
     """A start is given about as much work as a guess would cost."""
     cdef Outcome outcome
+    if not p.has_row_sizes:
+        find_row_sizes(p)
     if p.known >= SLOPES:
         find_values(p)
-        if rest_rows(p, True) > few_rows(p):
+        if revise_slopes(p) > few_rows(p):
             p.known = NOTHING
     if p.known == SLOPES and p.m <= 4 * few_rows(p):
         take_all_rows(p)
     elif p.known == SLOPES:
-        p.count = 0
+        take_held_rows(p)
         find_margins(p, 0)
         if not add_nearest_rows(p, few_rows(p)):
             return NO_MEMORY

@@ -14,17 +14,21 @@ cdef inline Index few_rows(Program* p) noexcept nogil:
 
 cdef void find_row_sizes(Program* p) noexcept nogil
 cdef void take_all_rows(Program* p) noexcept nogil
+cdef void take_held_rows(Program* p) noexcept nogil
 
-# Give every row its resting slope, unless `keep` and its y says that it is held. Returns how many of
-# those that were to be kept have changed sides.
-cdef Index rest_rows(Program* p, bint keep) noexcept nogil
+# Give every row the resting slope at its value.
+cdef void rest_rows(Program* p) noexcept nogil
+
+# Bring the slopes of an earlier solution into line with the present values and penalties. Returns how
+# many rows have changed sides.
+cdef Index revise_slopes(Program* p) noexcept nogil
 
 # Set every margin. Returns how many rows outside the working set are violated by more than `rounding`
 # times their terms.
 cdef Index find_margins(Program* p, double rounding) noexcept nogil
 
-# Add to the working set the rows of least margin: about `wanted`, and any that are tied with those or
-# held. False if memory is short.
+# After that: add to the working set about `wanted` rows of least margin, and any that are tied with
+# those. False if memory is short.
 cdef bint add_nearest_rows(Program* p, Index wanted) noexcept nogil
 
 # Set `cost` from the rows outside the working set. Returns the size of its terms, for a scaled column.

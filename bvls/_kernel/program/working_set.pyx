@@ -1,16 +1,18 @@
 """Choosing rows by their margins, as in Portnoy and Koenker's preprocessing."""
 
 from libc.math cimport INFINITY, fabs
+from tolerances cimport TINY_ENTRY_RTOL
 
 from ..base.arena cimport Arena, Doubles, reach, take
-from ..base.bits cimport clamp, pick, random_below
-from ..linalg.blas cimport dot_magnitudes, largest_product, zero
+from ..base.bits cimport clamp, random_below
+from ..linalg.blas cimport copy, dot_magnitudes, largest_product, zero
 from ..linalg.scaled_matrix cimport multiply_transposed, offset
 from ..linalg.weighted_select cimport Item, select
+from ..simplex.loops cimport list_until, simd_margins
 from .problem cimport is_held, reserve, resting_slope, row_magnitudes
 
 cdef enum:
-    PROBES = 64  # among the rows that are wanted, from which their largest margin is estimated
+    PROBES = 32  # among the rows that are wanted, from which their largest margin is estimated
 
 cdef double TIE_RTOL = 1e-10  # of the largest variable: a guess leaves this much in a margin of zero
 
@@ -24,6 +26,9 @@ cdef void find_row_sizes(Program* p) noexcept nogil:
     for j in range(p.n):
         p.scratch[j] = 1 / p.scale[j]
     row_magnitudes(&p.M, 0, p.m, p.scratch, p.row_sizes)
+    for j in range(p.m):
+        p.row_sizes[j] = p.row_sizes[j] or TINY_ENTRY_RTOL
+    p.has_row_sizes = True
 
 
 cdef void take_all_rows(Program* p) noexcept nogil:
@@ -33,37 +38,36 @@ cdef void take_all_rows(Program* p) noexcept nogil:
         p.working[i] = i
 
 
-cdef Index rest_rows(Program* p, bint keep) noexcept nogil:
+cdef void take_held_rows(Program* p) noexcept nogil:
+    cdef Index i, count = 0
+    for i in range(p.m):
+        p.working[count] = i
+        count += is_held(p, p.n + i, p.y[i])
+    p.count = count
+
+
+cdef void rest_rows(Program* p) noexcept nogil:
+    cdef Index i
+    for i in range(p.m):
+        p.y[i] = resting_slope(p, p.n + i, p.values[i])
+
+
+cdef Index revise_slopes(Program* p) noexcept nogil:
     cdef Index i, q, held = 0, changed = 0
-    cdef double slope, tie = TIE_RTOL * size_of_x(p)
-    for i in range(p.m if keep else 0):
+    cdef double slope, tie, size = size_of_x(p)
+    for i in range(p.m):
         held += is_held(p, p.n + i, p.y[i])
     for i in range(p.m):
-        q = p.n + i
-        slope = resting_slope(p, q, p.values[i])
-        if not keep:
-            p.y[i] = slope
-        elif not p.kinked[q]:
-            changed += not p.low[q] - tie * p.row_sizes[i] <= p.values[i] <= p.high[q] + tie * p.row_sizes[i]
-        elif fabs(p.values[i] - p.centre[q]) <= tie * p.row_sizes[i]:
+        q, tie = p.n + i, TIE_RTOL * size * p.row_sizes[i]
+        if not p.kinked[q]:
+            changed += not p.low[q] - tie <= p.values[i] <= p.high[q] + tie
+        elif fabs(p.values[i] - p.centre[q]) <= tie:
             p.y[i] = clamp(p.y[i], p.low[q], p.high[q])
-        elif held > few_rows(p) or not is_held(p, q, p.y[i]):  # so many are held only by old penalties
+        elif held > few_rows(p) or not is_held(p, q, p.y[i]):  # so many are held only by other slopes
+            slope = resting_slope(p, q, p.values[i])
             changed += slope * p.y[i] < 0
             p.y[i] = slope
     return changed
-
-
-cdef inline double margin_of(Program* p, Index i) noexcept nogil:
-    cdef Index q = p.n + i
-    cdef double y = p.y[i], floor, ceiling, margin
-    if p.kinked[q]:
-        floor = pick(y == p.low[q], -INFINITY, p.centre[q])
-        ceiling = pick(y == p.high[q], INFINITY, p.centre[q])
-    else:
-        floor = p.high[q] if y > p.centre[q] else p.low[q]
-        ceiling = p.low[q] if y < p.centre[q] else p.high[q]
-    margin = min(p.values[i] - floor, ceiling - p.values[i])
-    return margin / p.row_sizes[i] if p.row_sizes[i] else INFINITY if margin >= 0 else -INFINITY
 
 
 cdef double terms_of(Program* p, Index i) noexcept nogil:
@@ -78,16 +82,17 @@ cdef double terms_of(Program* p, Index i) noexcept nogil:
 
 cdef Index find_margins(Program* p, double rounding) noexcept nogil:
     cdef Index i, violated = 0
+    cdef Doubles margin = p.margin
     cdef double doubtful = -rounding * size_of_x(p)
-    for i in range(p.m):
-        p.margin[i] = margin_of(p, i)
+    simd_margins(p.m, p.values, p.y, p.low + p.n, p.centre + p.n, p.high + p.n, p.kinked + p.n,
+                 p.row_sizes, p.margin)
     for i in range(p.count):
-        p.margin[p.working[i]] = INFINITY
+        margin[p.working[i]] = INFINITY
     for i in range(p.m):
-        if p.margin[i] >= 0:
+        if margin[i] >= 0:
             continue
-        if p.margin[i] >= doubtful and -p.margin[i] * p.row_sizes[i] <= rounding * terms_of(p, i):
-            p.margin[i] = 0
+        if margin[i] >= doubtful and -margin[i] * p.row_sizes[i] <= rounding * terms_of(p, i):
+            margin[i] = 0
         else:
             violated += 1
     return violated
@@ -110,10 +115,7 @@ cdef bint add_nearest_rows(Program* p, Index wanted) noexcept nogil:
         edge = max(edge, tie)
     for i in range(p.count):
         p.margin[p.working[i]] = -INFINITY
-    p.count = 0
-    for i in range(p.m):
-        p.working[p.count] = i
-        p.count += (not p.margin[i] > edge) | is_held(p, p.n + i, p.y[i])
+    p.count = list_until(p.m, p.margin, edge, p.working)
     return True
 
 
@@ -124,8 +126,7 @@ cdef double aggregate(Program* p) noexcept nogil:
     zero(p.n, p.cost)
     if p.count == p.m:
         return 0
-    for i in range(p.m):
-        resting[i] = p.y[i]
+    copy(p.m, p.y, resting)
     for i in range(p.count):
         resting[p.working[i]] = 0
     terms = dot_magnitudes(p.m, resting, p.row_sizes) / p.n

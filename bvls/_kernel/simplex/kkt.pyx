@@ -3,11 +3,11 @@
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from tolerances cimport EPSILON, REFINED_RTOL, ROW_RTOL, SUM_RTOL
 
-from ..base.arena cimport Doubles, Index
+from ..base.arena cimport Doubles, Index, Indices
 from ..base.control cimport CONVERGED, OPTIMAL, STALLED, interrupted
 from ..linalg.blas cimport copy, zero
 from ..linalg.compensated cimport simd_precise_dot
-from .basis cimport excess, is_basic, is_structural, quantity_at, set_range, slot_of, solve_basis
+from .basis cimport excess, is_basic, quantity_at, set_range, solve_basis
 from .loops cimport simd_accumulate
 
 cdef enum:
@@ -15,15 +15,20 @@ cdef enum:
 
 
 cdef void remove_shifts(Vertex* v, Side* side) noexcept nogil:
-    cdef Index q, slot
-    for q in range(v.n + v.m):
-        if is_basic(side, q):
-            set_range(v, side, slot_of(side, q), q, v.centre[q])
-            continue
-        v.shifted[q] = v.nonbasic[q]
-        if not is_structural(side, q):
-            slot = slot_of(side, q)
-            side.floor[slot], side.ceiling[slot] = -INFINITY, INFINITY
+    cdef Index j, q, slot
+    cdef Indices active = side.other.position, position = side.position
+    for slot in range(side.n_logical):
+        q = side.first_logical + slot
+        if active[slot] < 0:
+            set_range(v, side, slot, q, v.centre[q])
+        else:
+            v.shifted[q], side.floor[slot], side.ceiling[slot] = v.nonbasic[q], -INFINITY, INFINITY
+    for j in range(side.n_structural):
+        q = side.first_structural + j
+        if position[j] < 0:
+            v.shifted[q] = v.nonbasic[q]
+        else:
+            set_range(v, side, side.n_logical + position[j], q, v.centre[q])
 
 
 cdef double gather_structurals(Vertex* v, Side* side) noexcept nogil:

@@ -8,6 +8,7 @@ cdef extern from "simplex_loops.h" nogil:
     void simd_arrivals(Index, double*, double*, double*, double*, double, double*)
     Index list_until(Index, double*, double, Index*)
     void simd_reweigh(Index, double*, double, double*, double, double, double*)
+    void simd_margins(Index, double*, double*, double*, double*, double*, Index*, double*, double*)
     void simd_accumulate(Index, Index, double*, Index, double*, double*, double*)
     void simd_add_magnitudes(Index, Index, const double*, Index, const double*, double*)
     void simd_sum_magnitudes(Index, Index, const double*, Index, const double*, double*)

@@ -1,17 +1,20 @@
 """Primal and dual phases of the simplex method."""
 
+from libc.stdio cimport printf  #DBG
+from libc.stdlib cimport getenv  #DBG
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from tolerances cimport CANCELLED_RTOL, CONFLICT_RTOL, EPSILON, START_MAX_COND
 
 from ..base.arena cimport Index
 from ..base.control cimport (
-    CONVERGED, INFEASIBLE, INTERRUPTED, ITERATION_LIMIT, OUT_OF_RANGE, PROCEED, STALLED, UNBOUNDED,
-    interrupted,
+    CONVERGED, ILL_CONDITIONED, INFEASIBLE, INTERRUPTED, ITERATION_LIMIT, OUT_OF_RANGE, PROCEED, STALLED,
+    UNBOUNDED, interrupted,
 )
 from .basis cimport (
     excess, is_outer, is_structural, is_superbasic, quantity_at, refactor_basis, set_nonbasic,
     set_range,
 )
+from .basis cimport solve_basis  #DBG
 from .kkt cimport certify_vertex, measure, remove_shifts
 from .loops cimport simd_steepest
 from .step cimport Edge, follow_edge, open_edge, set_edge_weights, shift_limit
@@ -25,6 +28,7 @@ cdef enum:
 cdef double FIRST_SHIFT = 1e4, LAST_SHIFT = 4
 cdef double MAX_TOLERANCE_FACTOR = 64  # see `measure`; it grows to this while the phases disagree
 cdef double MAX_SLIDE = 1e3  # times the size of the problem, is too far to go just to reach a vertex
+cdef double SLIDE_CONDITION = 1e6  # and a basis worse than this is too high a price
 
 
 # The values of one side that are out of range, and how many of them have a finite breakpoint beyond.
@@ -78,6 +82,8 @@ cdef Outcome run_phase(Vertex* v, Side* side, double tolerance_factor) noexcept 
     cdef Side* other = side.other
     cdef Index slot, q, measured_at = v.n_iter
     cdef double conflict, violation
+    cdef bint negligible
+    cdef Outcome outcome
     cdef Edge edge
     while True:
         if interrupted(&v.control, (v.k + 8.0) * (v.m + 3 * v.n + 8 * v.k)):
@@ -95,9 +101,15 @@ cdef Outcome run_phase(Vertex* v, Side* side, double tolerance_factor) noexcept 
         edge.deficit, conflict = violation, CONFLICT_RTOL * other.size * other.largest_norm
         if is_structural(side, q) and not side.line_norm[q - side.first_structural]:
             conflict = 0
-        if 16 * violation <= conflict and violation <= slope_rounding(v, side, q):
+        negligible = 16 * violation <= conflict
+        if negligible:  # it is not worth a basis whose rounding would undo the rest
+            edge.most_condition = START_MAX_COND
+        outcome = ILL_CONDITIONED
+        if not (negligible and violation <= slope_rounding(v, side, q)):
+            outcome = follow_edge(v, side, &edge)
+        if outcome == ILL_CONDITIONED:
             other.tolerance[slot] = 2 * violation
-        elif follow_edge(v, side, &edge) == PROCEED:
+        elif outcome == PROCEED:
             if v.updates > 200 + 8 * v.k:
                 refactor_basis(v)
         elif measured_at < v.n_iter:  # only fresh values can show that an edge has no end
@@ -124,7 +136,7 @@ cdef bint has_limits(Vertex* v, Side* side) noexcept nogil:
 
 
 cdef void crossover(Vertex* v) noexcept nogil:
-    """Slide each superbasic variable along its flat edge to a vertex, unless that is very far away."""
+    """Slide each superbasic variable along its flat edge to a vertex, unless that is remote or ill-conditioned."""
     cdef Side* side = &v.primal
     cdef Index _, j
     cdef double direction, farthest = side.size
@@ -144,6 +156,7 @@ cdef void crossover(Vertex* v) noexcept nogil:
             direction = -direction
             edge = open_edge(v, side, j, direction)
             edge.least_rate = sqrt(edge.square) * side.largest_norm / START_MAX_COND
+            edge.most_condition = SLIDE_CONDITION
             if side.line_norm[j]:
                 edge.farthest = MAX_SLIDE * farthest / sqrt(edge.square)
             if follow_edge(v, side, &edge) == PROCEED:
@@ -166,6 +179,19 @@ cdef void give_scale(Vertex* v, Side* side) noexcept nogil:
     side.drift = CANCELLED_RTOL * EPSILON * (least if least < INFINITY else 1)
 
 
+cdef double worst(Vertex* v, Side* s) noexcept nogil:  #DBG
+    cdef double w = 0  #DBG
+    cdef Index i  #DBG
+    for i in range(s.n_logical + v.k): w = max(w, excess(s, i))  #DBG
+    return w  #DBG
+cdef double rcond(Vertex* v) noexcept nogil:  #DBG
+    cdef double w = 0  #DBG
+    cdef Index i, j  #DBG
+    for i in range(v.k):  #DBG
+        for j in range(v.k): v.right[j] = i == j  #DBG
+        solve_basis(v, &v.primal, v.change)  #DBG
+        for j in range(v.k): w = max(w, fabs(v.change[j]))  #DBG
+    return w  #DBG
 cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
     cdef Index number, measured_at = -1
     cdef double tolerance_factor = CANCELLED_RTOL
@@ -181,6 +207,7 @@ cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
             return OUT_OF_RANGE
         measured_at = v.n_iter
         here, there = count_infeasible(v, side), count_infeasible(v, side.other)
+        if getenv("DBG"): printf("    phase %ld %s it %ld m %ld k %ld out %ld/%ld size %.1e/%.1e worst %.0e/%.0e inv %.0e\n", number, <char*>(b"P" if side == &v.primal else b"D"), v.n_iter, v.m, v.k, here.out, there.out, v.primal.size, v.dual.size, worst(v, &v.primal), worst(v, &v.dual), rcond(v))  #DBG
         if not here.out and not there.out:
             if not crossed_over:
                 crossover(v)

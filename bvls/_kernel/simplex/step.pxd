@@ -13,13 +13,15 @@ cdef struct Edge:
     double deficit     # how steeply the objective falls at first
     double least_rate  # slower quantities are taken not to move
     double farthest    # in units of the move
+    double most_condition  # of the basis that it may lead to
 
 
 # The edge on which nonbasic quantity q moves in this direction.
 cdef Edge open_edge(Vertex* v, Side* side, Index q, double direction) noexcept nogil
 
 # Go to the lowest point of the edge. PROCEED, or UNBOUNDED if it has none within reach; then nothing
-# has moved, and `deficit` is how steeply the objective falls at the far end.
+# has moved, and `deficit` is how steeply the objective falls at the far end. Nor has anything moved if
+# the next basis would be too ILL_CONDITIONED.
 cdef Outcome follow_edge(Vertex* v, Side* side, Edge* edge) noexcept nogil
 
 # Put the limit that this slot's value is moving towards a small random way beyond the value.

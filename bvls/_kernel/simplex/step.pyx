@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from tolerances cimport DOT_RTOL, SUM_RTOL
 
 from ..base.bits cimport pick
-from ..base.control cimport PROCEED, UNBOUNDED, interrupted
+from ..base.control cimport ILL_CONDITIONED, PROCEED, UNBOUNDED, interrupted
 from ..linalg.blas cimport axpy, dot, zero
 from ..linalg.weighted_select cimport Item, select
 from .basis cimport (
@@ -184,7 +184,7 @@ cdef void pivot_on(Vertex* v, Side* side, Edge* edge, Stop stop, double across) 
 
 cdef Edge open_edge(Vertex* v, Side* side, Index q, double direction) noexcept nogil:
     cdef double square = find_edge(v, side, q, direction)
-    return Edge(q, direction, square, 0, SUM_RTOL * sqrt(square) * side.largest_norm, DBL_MAX)
+    return Edge(q, direction, square, 0, SUM_RTOL * sqrt(square) * side.largest_norm, DBL_MAX, INFINITY)
 
 
 cdef Outcome follow_edge(Vertex* v, Side* side, Edge* edge) noexcept nogil:
@@ -206,6 +206,8 @@ cdef Outcome follow_edge(Vertex* v, Side* side, Edge* edge) noexcept nogil:
                           fabs(side.rate[stop.slot]), v.times)
     if stop.slot == NO_END:
         return UNBOUNDED
+    if stop.slot >= 0 and length * across > edge.most_condition * fabs(side.rate[stop.slot]):
+        return ILL_CONDITIONED
     v.n_iter += 1
     if stop.passed:
         pass_breakpoints(v, side, stop.passed)
