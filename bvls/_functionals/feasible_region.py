@@ -54,12 +54,13 @@ class FeasibleRegion:
         self.flat = chi <= self.least + self.rounding
 
     def size(self, x: Array) -> float:
-        """The misfit that x would have if no terms cancelled, in each row."""
-        problem = self.problem
-        terms = np.abs(self.b) + magnitudes(problem.A, np.abs(x))
-        if len(problem.rows.H):
-            terms += self.largest_effect(x)
-        return norm_of(terms, self.p)
+        """The misfit that x would have if no terms cancelled."""
+        return norm_of(self.terms(x), self.p)
+
+    def terms(self, x: Array) -> Array:
+        """Those of each residual, for a model or for one in each row."""
+        terms: Array = np.abs(x) @ self.problem.abs_A.T + np.abs(self.b)
+        return terms + self.largest_effect(x)[..., None] if len(self.problem.rows.H) else terms
 
     def largest_effect(self, x: Array) -> Any:
         """Of one variable, for each model. The rows pass its rounding on to the others."""

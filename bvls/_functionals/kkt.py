@@ -14,7 +14,8 @@ from .feasible_region import FeasibleRegion, PrimalDual
 
 class Proof(NamedTuple):
     gap: Array  # between c.x and the bound
-    terms: Array  # the size of what the bound is summed from
+    terms: Array  # the size of what the bound is summed from, if each dual value were the largest
+    rounding: Array  # in that sum
     scale: Array  # what c.x would be if each variable were as large as the largest, in effect
     feasible: NDArray[np.bool_]
 
@@ -26,31 +27,34 @@ def prove(region: FeasibleRegion, c: Array, ends: PrimalDual) -> Proof:
     largest = (magnitude * problem.data_sizes).max(axis=1, initial=0) + norm_of(region.b, np.inf)
     largest = np.maximum(largest, region.largest_effect(x))
     reach = magnitude + largest[:, None] * (~problem.idle / problem.sizes)
-    sizes = np.array([region.size(each) for each in x])
+    sizes = column_norms(region.terms(x).T, region.p)
     residuals = x @ A.T - region.b
     feasible = column_norms(residuals.T, region.p) <= region.chi + ROW_RTOL * sizes
     # The gap is a sum of parts that are not negative: one for the data, and one for each limit.
     z, length = c - y @ A, column_norms(y.T, {1: np.inf, 2: 2, np.inf: 1}[region.p])
     gap = np.vecdot(y, residuals) + np.where(length > 0, region.chi * length, 0)
     w_terms = np.abs(c) + np.abs(y).sum(axis=1)[:, None] * (problem.column_peaks * ~problem.idle)
+    own_terms = np.abs(c) + np.abs(y) @ problem.abs_A
     if len(H):
         values, allowed = x @ H.T, ROW_RTOL * reach @ np.abs(H).T
         feasible &= ((low - allowed <= values) & (values <= high + allowed)).all(axis=1)
         room = np.where(multipliers > 0, high - values, np.where(multipliers < 0, low - values, 0))
         z, gap = z + multipliers @ H, gap + np.vecdot(multipliers, room)
         w_terms += np.abs(multipliers).max(axis=1)[:, None] * np.abs(H).sum(axis=0)
+        own_terms += np.abs(multipliers) @ np.abs(H)
     # Rounding in z counts at the model's own scale, and not out to a remote bound.
     room, z = np.where(z > 0, x - problem.lb, problem.ub - x), np.abs(z)
     stray = z <= ROW_RTOL * w_terms
     np.minimum(room, reach, out=room, where=stray)
     gap = np.abs(gap + np.vecdot(z, room))
     np.maximum(magnitude, room, out=magnitude, where=stray & (z > 0))
-    terms = np.abs(y) @ np.abs(region.b) + np.vecdot(w_terms, magnitude)
+    terms, rounding = np.abs(y) @ np.abs(region.b) + np.vecdot([w_terms, own_terms], magnitude)
+    rounding *= EPSILON
     vast = magnitude @ (problem.sizes * ~problem.idle) > VAST_RATIO * region.largest_datum
     for i in np.flatnonzero(vast):
         feasible[i], most_doubt = judge_vast(region, c[i], x[i], bool(feasible[i]))
-        gap[i] = gap[i] if gap[i] + EPSILON * terms[i] <= most_doubt else np.inf
-    return Proof(np.where(gap >= 0, gap, np.inf), terms, np.vecdot(np.abs(c), reach), feasible)
+        gap[i] = gap[i] if gap[i] + rounding[i] <= most_doubt else np.inf
+    return Proof(np.where(gap >= 0, gap, np.inf), terms, rounding, np.vecdot(np.abs(c), reach), feasible)
 
 
 def judge_vast(region: FeasibleRegion, c: Array, x: Array, feasible: bool) -> tuple[bool, float]:
@@ -71,5 +75,5 @@ def judge_vast(region: FeasibleRegion, c: Array, x: Array, feasible: bool) -> tu
 def is_proved(proof: Proof, size: Array) -> NDArray[np.bool_]:
     """`size` is that of the terms of c.x."""
     tight = proof.gap <= GAP_RTOL * size + DRIVER_RTOL * proof.terms
-    sound = proof.gap + EPSILON * proof.terms <= VAST_DOUBT_RTOL * np.maximum(size, proof.scale)
+    sound = proof.gap + proof.rounding <= VAST_DOUBT_RTOL * np.maximum(size, proof.scale)
     return np.asarray(proof.feasible & tight & sound & np.isfinite(proof.terms))

@@ -33,7 +33,8 @@ class Polytope:
         wholesale = np.count_nonzero(self.penalties.centre[: len(c)] != c) > 2 * len(self.program.M)
         self.penalties.centre[: len(c)] = c
         point = self.program.solve(self.penalties, self.region.problem.iteration_limit, bool(wholesale))
-        if point.status:
+        # Variables that cost nothing would carry a vast size on to the next end.
+        if point.status or self.region.problem.is_vast(point.x[: len(c)], self.region.largest_datum):
             self.program.restart(self.start)
         if point.status == UNBOUNDED:
             return None

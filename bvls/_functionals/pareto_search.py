@@ -21,7 +21,7 @@ from .._result.classes import Status
 from .._result.errors import InfeasibleError
 from .._robust.fit import EVEN, Fit
 from .._solver import solve_warm_subproblem
-from .._tolerances import DRIVER_RTOL, LOST_DIGITS_RTOL, SOLVE_RTOL, SUM_RTOL
+from .._tolerances import DRIVER_RTOL, LOST_DIGITS_RTOL, ROW_RTOL, SOLVE_RTOL, SUM_RTOL
 from .feasible_region import FeasibleRegion, PrimalDual
 from .recession import Bordered
 
@@ -80,9 +80,9 @@ class ParetoSearch:
         unit = self.prepare(c)
         level, tightest, bound = self.origin.value - self.stride / unit, self.origin, -math.inf
         for _ in range(MAX_SOLVES):
-            if self.inside.value <= self.floor + SUM_RTOL * (np.abs(c) @ np.abs(self.inside.x)):
-                return prior._replace(x=self.inside.x)
-            if not math.isfinite(level) or (found := self.solve_at(c, level)) is None:
+            if self.is_on_floor(c) or not math.isfinite(level):
+                break
+            if (found := self.solve_at(c, level)) is None:
                 break
             self.points = [*self.points[-2:], found]
             rounding = SUM_RTOL * region.size(found.x)
@@ -98,7 +98,13 @@ class ParetoSearch:
                 break
             if level == (level := self.next_level(chi)):
                 break
+        if self.is_on_floor(c):
+            return prior._replace(x=self.inside.x)
         return PrimalDual(self.chord(chi), *self.scaled_dual(c, tightest))
+
+    def is_on_floor(self, c: Array) -> bool:
+        """Whether a model that fits reaches the prior bound."""
+        return bool(self.inside.value <= self.floor + ROW_RTOL * (np.abs(c) @ np.abs(self.inside.x)))
 
     def chord(self, chi: float) -> Array:
         inside, outside, problem = self.inside, self.outside, self.region.problem

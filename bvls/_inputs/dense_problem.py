@@ -51,6 +51,10 @@ class DenseProblem(Problem):
         return np.minimum(np.maximum(self.lb, 0), self.ub)
 
     @cached_property
+    def abs_A(self) -> Array:
+        return np.abs(self.A)
+
+    @cached_property
     def column_peaks(self) -> Array:
         """The largest entry of each column, or the size that it borrows if it is zero."""
         extremes = self.A.max(0, initial=0), self.A.min(0, initial=0), self.sizes

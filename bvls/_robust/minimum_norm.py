@@ -40,12 +40,13 @@ def summed(array: Array, order: int) -> Array:
     return array
 
 
-def solve_rows(M: Array, n_data: int, penalties: Penalties, max_iter: int) -> Iterate:
-    sizes = borrow_sizes(mean_magnitudes(M[:n_data]), M[n_data:])
-    return Program(M, sizes, penalties.kinked, n_data, "auto").solve(penalties, max_iter, True)
+def solve_rows(M: Array, m: int, alike: int, penalties: Penalties, max_iter: int) -> Iterate:
+    """The m data come first. They and the bounds, `alike` rows in all, share their rounding."""
+    sizes = borrow_sizes(mean_magnitudes(M[:m]), M[m:])
+    return Program(M, sizes, penalties.kinked, alike, "auto").solve(penalties, max_iter, True)
 
 
-def least_sum(rows: Rows, m: int, order: int, box: Array, max_iter: int) -> Differences:
+def least_sum(rows: Rows, m: int, alike: int, order: int, box: Array, max_iter: int) -> Differences:
     """`box` holds limits on d. They apply where they keep it to one side of zero."""
     low, high = box
     costs, kinked = 1.0 * (np.arange(len(low)) >= order), (low < 0) & (high > 0)
@@ -55,25 +56,29 @@ def least_sum(rows: Rows, m: int, order: int, box: Array, max_iter: int) -> Diff
         (len(low), np.where(kinked, -1, low), centre, np.where(kinked, 1, high), kinked),
         (len(rows.H), rows.lb, 0, rows.ub, False),
     )
-    point = solve_rows(rows.H, m, penalties, max_iter)
+    point = solve_rows(rows.H, m, alike, penalties, max_iter)
     slopes = np.where(point.x == 0, np.clip(point.neg_gradient, -1, 1), centre)
     return Differences(point.x, point.y, np.where(kinked, 0, point.neg_gradient - slopes), point)
 
 
-def least_maximum(rows: Rows, m: int, order: int, box: Array, max_iter: int) -> Differences:
+def least_maximum(rows: Rows, m: int, alike: int, order: int, box: Array, max_iter: int) -> Differences:
     """With d = u / s and |u| <= 1, the largest s. Each limit of a row, times s, joins its left side."""
     n, free = rows.H.shape[1], min(order, rows.H.shape[1])
     equal = rows.lb == rows.ub
-    lows, highs = np.flatnonzero(rows.lb > -np.inf), np.flatnonzero((rows.ub < np.inf) & ~equal)
-    numbers, limits = np.concatenate([lows, highs]), np.concatenate([rows.lb[lows], rows.ub[highs]])
+    numbers, is_high = np.nonzero(np.column_stack([rows.lb > -np.inf, (rows.ub < np.inf) & ~equal]))
+    limits = np.where(is_high, rows.ub[numbers], rows.lb[numbers])
+    most = np.where(is_high | equal[numbers], 0, np.inf)
     penalties = join(
         (free, -np.inf, 0, np.inf, False),
         (n - free, -1.0 * (box[0, free:] < 0), 0, box[1, free:] > 0, False),
         (1, 0, -1, np.inf, False),
-        (len(lows), 0, 0, np.where(equal[lows], 0, np.inf), False),
-        (len(highs), -np.inf, 0, 0, False),
+        (len(numbers), np.where(is_high, -np.inf, 0), 0, most, False),
     )
-    point = solve_rows(np.column_stack([rows.H[numbers], -limits]), m, penalties, max_iter)
+    M, alike = np.column_stack([rows.H[numbers], -limits]), int(np.count_nonzero(numbers < alike))
+    point = solve_rows(M, m, alike, penalties, max_iter)
+    if point.status == UNBOUNDED:  # the norm is zero, so no limit has a multiplier
+        assert point.ray is not None
+        return Differences(point.ray[:-1] / point.ray[-1], np.zeros(len(rows.H)), np.zeros(n), point)
     u, s = point.x[:-1], point.x[-1]
     if point.status == Status.OPTIMAL and not s > 0:  # the 1-norm has shown that some model fits
         point, s = point._replace(status=Status.STALLED), np.inf
@@ -82,7 +87,7 @@ def least_maximum(rows: Rows, m: int, order: int, box: Array, max_iter: int) -> 
 
 
 class BoundGeneration:
-    """The rows are the data, the constraints, and the bounds on the `bounded` variables.
+    """The limits are those of the data, the constraints and x. Only the `bounded` variables have rows.
 
     A limit is `enforced` once it has been broken, or from the start if it is a row's and is not remote.
     """
@@ -100,22 +105,24 @@ class BoundGeneration:
         self.last: Iterate | None = None
 
     def run(self, p: float) -> tuple[Array, Differences]:
-        problem, H, count = self.problem, self.limits.H, len(self.limits.H)
+        problem, m, H, count = self.problem, self.problem.m, self.limits.H, len(self.limits.H)
         while True:
             self.bounded = np.flatnonzero(self.enforced[:, count:].any(axis=0))
             units = np.zeros((len(self.bounded), problem.n))
             units[np.arange(len(units)), self.bounded] = 1
             limits = np.where(self.enforced, self.all_limits, [[-np.inf], [np.inf]])
-            M = np.ascontiguousarray(summed(np.vstack([H, units])[:, ::-1], self.order)[:, ::-1])
-            rows = Rows(M, *limits[:, np.r_[:count, count + self.bounded]])
+            M = np.vstack([H[:m], units, H[m:]])
+            numbers = np.r_[:m, count + self.bounded, m:count]
+            rows = Rows(np.ascontiguousarray(summed(M[:, ::-1], self.order)[:, ::-1]), *limits[:, numbers])
             left = problem.iteration_limit - (self.last.n_iter if self.last else 0)
             least = least_sum if p == 1 else least_maximum
-            found = least(rows, problem.m, self.order, self.box, left)
+            found = least(rows, m, m + len(units), self.order, self.box, left)
+            found = found._replace(slopes=found.slopes[np.argsort(numbers)])
             self.last = found.point.after(self.last) if self.last else found.point
             x, rounding = summed(found.d, self.order), SUM_RTOL * summed(np.abs(found.d), self.order)
             excess = (self.all_limits - np.r_[H @ x, x]) * [[1], [-1]]
             broken = (excess > np.r_[np.zeros(count), rounding]) & ~self.enforced
-            if found.point.status != Status.OPTIMAL or not broken.any():
+            if found.point.status not in (Status.OPTIMAL, UNBOUNDED) or not broken.any():
                 x = np.where(x <= problem.lb + rounding, problem.lb, x)
                 return np.where(x >= problem.ub - rounding, problem.ub, x), found
             self.enforced |= broken
@@ -174,8 +181,8 @@ def simplest_model(
         x, found = search.run(1)
         if p != 1 and found.point.status == Status.OPTIMAL:
             flat_x, flat = search.run(p)
-            if flat.point.status == UNBOUNDED:  # the norm is zero, so no limit has a multiplier
-                found = found._replace(slopes=np.zeros(len(flat.slopes)), held=np.zeros(problem.n))
+            if flat.point.status == UNBOUNDED:  # the 1-norm is zero too, and its model is proved to fit
+                found = flat._replace(point=found.point)
             else:
                 x, found = (flat_x if flat.point.status == Status.OPTIMAL else x), flat
         assert search.last is not None

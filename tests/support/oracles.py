@@ -63,7 +63,8 @@ def assert_proved(problem, result, above=1, below=1, constraint=None):
     pulls = abs(y) @ abs(A) + abs(z).max(initial=0) * abs(H).sum(axis=0)
     pulls += columns * max((pulls / known).max(initial=0), above is None)
     # A variable that only the rows see inherits, through their multipliers, the others' rounding.
-    forces = np.min(np.divide(pulls, abs(H), where=(H != 0) & (columns > 0), out=np.inf + H), 1, initial=np.inf)
+    seen = (abs(H) > 1e-100 * abs(H).max(initial=0)) & (columns > 0)
+    forces = np.divide(pulls, abs(H), where=seen, out=np.inf + H).min(axis=1, initial=np.inf)
     inherited = (columns == 0) * (10 * EPS * np.nan_to_num(forces, posinf=0) @ abs(H))
     assert np.all(abs(result.multipliers - y @ A + z @ H) <= ROUNDING * pulls + inherited)
     bound = y @ b - support(result.multipliers, lb, ub) - support(z, low, high)
@@ -126,10 +127,10 @@ def assert_bounds_proved(problem, c, chi, p, found, constraint=None, gap=1e-9, o
         prefixes = "", "x_", "dual_", "constraint_multipliers_"
         end, x, y, w = (getattr(found, prefix + side) for prefix in prefixes)
         largest = (columns * abs(x)).max(initial=0) + abs(b).max(initial=0)
-        reach = abs(x) + largest / np.where(columns > 0, columns, np.inf)
-        reach = np.maximum(reach, one_unit * abs(x).max(initial=0))
+        shared = np.maximum(abs(x), one_unit * abs(x).max(initial=0))
+        reach = shared + largest / np.where(columns > 0, columns, np.inf)
         assert np.all((lb <= x) & (x <= ub))
-        assert norm(A @ x - b, p) <= chi + ROUNDING * norm(abs(b) + columns @ abs(x), p)
+        assert norm(A @ x - b, p) <= chi + ROUNDING * norm(abs(b) + columns @ shared, p)
         assert np.all(np.maximum(low - H @ x, H @ x - high) <= ROUNDING * abs(H) @ reach)
         if np.isinf(end):
             continue

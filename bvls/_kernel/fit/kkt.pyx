@@ -1,7 +1,7 @@
 """The misfit and the duality gap, on the caller's own problem."""
 
 from libc.math cimport INFINITY, fabs, isfinite
-from tolerances cimport GAP_RTOL
+from tolerances cimport DRIVER_RTOL, GAP_RTOL
 
 from ..base.control cimport OPTIMAL, OUT_OF_RANGE, STALLED
 from ..base.oversize cimport is_vast
@@ -23,10 +23,13 @@ cdef inline double finite_part(double slope) noexcept nogil:
 cdef void measure_misfit(Fit* f, Program* p, bint is_optimal, Certificate* out) noexcept nogil:
     cdef Index i, m = f.A.m
     cdef double above, below, term, data_size = 0, size = dot_magnitudes(f.A.n, f.data_sizes, p.x)
+    cdef double effects = dot_magnitudes(f.A.n, p.sizes, p.x)
     cdef double misfit = 0, sum_above = 0, sum_below = 0, terms_above = 0, terms_below = 0
     for i in range(m):
         data_size = max(data_size, fabs(entry(f.b, i)))
-    out.is_large = is_vast(dot_magnitudes(f.A.n, p.sizes, p.x), data_size)
+    out.is_large = is_vast(effects, data_size)
+    if f.rows.p:  # they pass on the rounding of variables that the data do not see
+        size += DRIVER_RTOL / GAP_RTOL * effects
     if out.is_large or f.minimax or not is_optimal:
         find_residual(f, p, out.is_large or not is_optimal)
     else:

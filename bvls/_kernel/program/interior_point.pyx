@@ -1,7 +1,5 @@
 """Mehrotra, "On the Implementation of a Primal-Dual Interior Point Method", for any penalties."""
 
-from libc.stdio cimport printf  #DBG
-from libc.stdlib cimport getenv, atof  #DBG
 from libc.math cimport fabs, isfinite, sqrt
 
 from ..base.arena cimport Doubles, Index
@@ -162,7 +160,6 @@ cdef Guess iterate(Barrier* b, Program* p, bint may_shrink) noexcept nogil:
             return DIVERGED
         move_point(b, p, lengths.primal)
         miss *= 1 - min(lengths.primal, lengths.dual)  # what is left of the first infeasibility
-        if getenv("DBG2"): printf("    ipm N %ld gap %.1e a %.3f %.3f miss %.0e held %ld/%ld\n", b.count, gap / first, lengths.primal, lengths.dual, miss, count_held(b), b.rank)  #DBG
         if miss < 1e-4 and (gap < FAST * last or gap < 1e-8 * first):
             is_vertex, terms = count_held(b) == b.rank, held_terms(b)
             if is_vertex and gap < FAST * last or gap <= (GAP_RTOL * terms or 1e-10 * first):
@@ -181,6 +178,5 @@ cdef Guess follow_central_path(Program* p, double share, bint may_shrink) noexce
         zero(p.n, p.x)
         return UNFINISHED if b.control.stopped else DIVERGED
     guess = iterate(&b, p, may_shrink)
-    if getenv("DBG"): printf("    guess %d it %ld N %ld held %ld/%ld\n", guess, p.n_iter, b.count, count_held(&b), b.rank)  #DBG
     report(&b, p, guess == VERTEX or guess == FACE)
     return guess

@@ -1,7 +1,5 @@
 """Primal and dual phases of the simplex method."""
 
-from libc.stdio cimport printf  #DBG
-from libc.stdlib cimport getenv  #DBG
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from tolerances cimport CANCELLED_RTOL, CONFLICT_RTOL, EPSILON, START_MAX_COND
 
@@ -14,7 +12,6 @@ from .basis cimport (
     excess, is_outer, is_structural, is_superbasic, quantity_at, refactor_basis, set_nonbasic,
     set_range,
 )
-from .basis cimport solve_basis  #DBG
 from .kkt cimport certify_vertex, measure, remove_shifts
 from .loops cimport simd_steepest
 from .step cimport Edge, follow_edge, open_edge, set_edge_weights, shift_limit
@@ -179,19 +176,6 @@ cdef void give_scale(Vertex* v, Side* side) noexcept nogil:
     side.drift = CANCELLED_RTOL * EPSILON * (least if least < INFINITY else 1)
 
 
-cdef double worst(Vertex* v, Side* s) noexcept nogil:  #DBG
-    cdef double w = 0  #DBG
-    cdef Index i  #DBG
-    for i in range(s.n_logical + v.k): w = max(w, excess(s, i))  #DBG
-    return w  #DBG
-cdef double rcond(Vertex* v) noexcept nogil:  #DBG
-    cdef double w = 0  #DBG
-    cdef Index i, j  #DBG
-    for i in range(v.k):  #DBG
-        for j in range(v.k): v.right[j] = i == j  #DBG
-        solve_basis(v, &v.primal, v.change)  #DBG
-        for j in range(v.k): w = max(w, fabs(v.change[j]))  #DBG
-    return w  #DBG
 cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
     cdef Index number, measured_at = -1
     cdef double tolerance_factor = CANCELLED_RTOL
@@ -207,7 +191,6 @@ cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
             return OUT_OF_RANGE
         measured_at = v.n_iter
         here, there = count_infeasible(v, side), count_infeasible(v, side.other)
-        if getenv("DBG"): printf("    phase %ld %s it %ld m %ld k %ld out %ld/%ld size %.1e/%.1e worst %.0e/%.0e inv %.0e\n", number, <char*>(b"P" if side == &v.primal else b"D"), v.n_iter, v.m, v.k, here.out, there.out, v.primal.size, v.dual.size, worst(v, &v.primal), worst(v, &v.dual), rcond(v))  #DBG
         if not here.out and not there.out:
             if not crossed_over:
                 crossover(v)
