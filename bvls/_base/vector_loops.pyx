@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from .._kernel.base.arena cimport Doubles, Index, as_doubles
 from .._kernel.base.bits cimport clamp
-from .._kernel.linalg.blas cimport simd_dot
+from .._kernel.linalg.blas cimport simd_dot, simd_dot_magnitudes
 from .._kernel.linalg.scaled_matrix cimport ScaledMatrix, subtract_precisely
 from .._kernel.simplex.loops cimport simd_add_magnitudes, simd_sum_magnitudes
 
@@ -32,15 +32,24 @@ cdef void sum_lines(const double[:, ::1] lines, const double[::1] weights, doubl
         simd_sum_magnitudes(n, lines.shape[0], &lines[0, 0], n, &weights[0], &out[0])
 
 
-def dot(cnp.ndarray u, cnp.ndarray v):
-    """With no call of BLAS, whose threads cost a vector more than they gain."""
+cdef object sum_products(cnp.ndarray u, cnp.ndarray v, bint with_signs):
     cdef Index n = cnp.PyArray_SIZE(u)
-    cdef double total
     assert cnp.PyArray_SIZE(v) == n
     u = cnp.PyArray_FROM_OTF(u, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY)
     v = cnp.PyArray_FROM_OTF(v, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY)
-    total = simd_dot(n, <double*>cnp.PyArray_DATA(u), <double*>cnp.PyArray_DATA(v))
-    return np.float64(total)
+    cdef double* a = <double*>cnp.PyArray_DATA(u)
+    cdef double* b = <double*>cnp.PyArray_DATA(v)
+    return np.float64(simd_dot(n, a, b) if with_signs else simd_dot_magnitudes(n, a, b))
+
+
+def dot(u, v):
+    """With no call of BLAS, whose threads cost a vector more than they gain."""
+    return sum_products(u, v, True)
+
+
+def dot_magnitudes(u, v):
+    """``abs(u) @ abs(v)``"""
+    return sum_products(u, v, False)
 
 
 def magnitudes(M, weights):

@@ -47,7 +47,8 @@ class FeasibleRegion:
         # With no data, the nearest limit is all that sets a scale.
         nearest = self.distances[self.distances > 0].min(initial=np.inf)
         self.largest_datum = problem.data_size(b) or (float(nearest) if nearest < np.inf else 0)
-        self.rounding = (CONFLICT_RTOL if len(problem.rows.H) else SOLVE_RTOL) * self.size(best.x)
+        self.best_size = self.size(best.x)
+        self.rounding = (CONFLICT_RTOL if len(problem.rows.H) else SOLVE_RTOL) * self.best_size
         self.empty = not self.least <= chi + self.rounding
         if self.empty and best.success:
             refuse_chi(chi, self.least)

@@ -10,6 +10,7 @@ from .._base.norms import column_norms, norm_of
 from .._base.vector_loops import precise_residual
 from .._tolerances import DRIVER_RTOL, EPSILON, GAP_RTOL, ROW_RTOL, VAST_DOUBT_RTOL, VAST_RATIO
 from .feasible_region import FeasibleRegion, PrimalDual
+from .gap_loops import gaps_at_bounds
 
 
 class Proof(NamedTuple):
@@ -23,38 +24,38 @@ class Proof(NamedTuple):
 def prove(region: FeasibleRegion, c: Array, ends: PrimalDual) -> Proof:
     """Weak duality, for each row of c and of the ends."""
     problem, (x, y, multipliers) = region.problem, ends
-    A, (H, low, high), magnitude = problem.A, problem.rows, np.abs(x)
+    (H, low, high), seen = problem.rows, ~problem.idle
+    abs_c, abs_y, magnitude, units = np.abs(c), np.abs(y), np.abs(x), seen / problem.sizes
+    # Each variable may carry the rounding of the largest, in effect.
     largest = (magnitude * problem.data_sizes).max(axis=1, initial=0) + norm_of(region.b, np.inf)
-    largest = np.maximum(largest, region.largest_effect(x))
-    reach = magnitude + largest[:, None] * (~problem.idle / problem.sizes)
-    sizes = column_norms(region.terms(x).T, region.p)
-    residuals = x @ A.T - region.b
-    feasible = column_norms(residuals.T, region.p) <= region.chi + ROW_RTOL * sizes
-    # The gap is a sum of parts that are not negative: one for the data, and one for each limit.
-    z, length = c - y @ A, column_norms(y.T, {1: np.inf, 2: 2, np.inf: 1}[region.p])
-    gap = np.vecdot(y, residuals) + np.where(length > 0, region.chi * length, 0)
-    w_terms = np.abs(c) + np.abs(y).sum(axis=1)[:, None] * (problem.column_peaks * ~problem.idle)
-    own_terms = np.abs(c) + np.abs(y) @ problem.abs_A
     if len(H):
-        values, allowed = x @ H.T, ROW_RTOL * reach @ np.abs(H).T
+        largest = np.maximum(largest, region.largest_effect(x))
+    scale = np.vecdot(abs_c, magnitude) + largest * (abs_c @ units)
+    residuals = x @ problem.A.T - region.b
+    misfits, sizes = column_norms(residuals.T, region.p), column_norms(region.terms(x).T, region.p)
+    feasible = misfits <= region.chi + ROW_RTOL * sizes
+    # The gap is a sum of parts that are not negative: one for the data, and one for each limit.
+    z, length = c - y @ problem.A, column_norms(y.T, {1: np.inf, 2: 2, np.inf: 1}[region.p])
+    gap = np.vecdot(y, residuals) + np.where(length > 0, region.chi * length, 0)
+    z_terms = abs_c + abs_y.sum(axis=1)[:, None] * (problem.column_peaks * seen)
+    own_terms = abs_c + abs_y @ problem.abs_A
+    if len(H):
+        abs_H, values = np.abs(H), x @ H.T
+        allowed = ROW_RTOL * (magnitude + largest[:, None] * units) @ abs_H.T
         feasible &= ((low - allowed <= values) & (values <= high + allowed)).all(axis=1)
         room = np.where(multipliers > 0, high - values, np.where(multipliers < 0, low - values, 0))
         z, gap = z + multipliers @ H, gap + np.vecdot(multipliers, room)
-        w_terms += np.abs(multipliers).max(axis=1)[:, None] * np.abs(H).sum(axis=0)
-        own_terms += np.abs(multipliers) @ np.abs(H)
-    # Rounding in z counts at the model's own scale, and not out to a remote bound.
-    room, z = np.where(z > 0, x - problem.lb, problem.ub - x), np.abs(z)
-    stray = z <= ROW_RTOL * w_terms
-    np.minimum(room, reach, out=room, where=stray)
-    gap = np.abs(gap + np.vecdot(z, room))
-    np.maximum(magnitude, room, out=magnitude, where=stray & (z > 0))
-    terms, rounding = np.abs(y) @ np.abs(region.b) + np.vecdot([w_terms, own_terms], magnitude)
-    rounding *= EPSILON
-    vast = magnitude @ (problem.sizes * ~problem.idle) > VAST_RATIO * region.largest_datum
+        z_terms += np.abs(multipliers).max(axis=1)[:, None] * abs_H.sum(axis=0)
+        own_terms += np.abs(multipliers) @ abs_H
+    gap = np.abs(gap + gaps_at_bounds(x, z, z_terms, problem.lb, problem.ub, largest, units, magnitude))
+    from_data = abs_y @ np.abs(region.b)
+    terms = from_data + np.vecdot(z_terms, magnitude)
+    rounding = EPSILON * (from_data + np.vecdot(own_terms, magnitude))
+    vast = magnitude @ (problem.sizes * seen) > VAST_RATIO * region.largest_datum
     for i in np.flatnonzero(vast):
         feasible[i], most_doubt = judge_vast(region, c[i], x[i], bool(feasible[i]))
         gap[i] = gap[i] if gap[i] + rounding[i] <= most_doubt else np.inf
-    return Proof(np.where(gap >= 0, gap, np.inf), terms, rounding, np.vecdot(np.abs(c), reach), feasible)
+    return Proof(np.where(gap >= 0, gap, np.inf), terms, rounding, scale, feasible)
 
 
 def judge_vast(region: FeasibleRegion, c: Array, x: Array, feasible: bool) -> tuple[bool, float]:

@@ -26,19 +26,22 @@ class Polytope:
         sizes = np.append(problem.sizes, np.ones(len(x) - problem.n))
         self.program, self.start = Program(M, sizes, penalties.kinked, self.n_data, method), Start(x)
         self.program.restart(self.start)
+        self.many = 2 * len(M)
 
     def lowest(self, c: Array) -> PrimalDual | None:
         """None if there is no end."""
+        problem, cost = self.region.problem, self.penalties.centre[: len(c)]
         # A primal step moves one variable, where a dual step can flip any number between their bounds.
-        wholesale = np.count_nonzero(self.penalties.centre[: len(c)] != c) > 2 * len(self.program.M)
-        self.penalties.centre[: len(c)] = c
-        point = self.program.solve(self.penalties, self.region.problem.iteration_limit, bool(wholesale))
+        wholesale = len(c) > self.many and np.count_nonzero(cost != c) > self.many
+        cost[:] = c
+        point = self.program.solve(self.penalties, problem.iteration_limit, bool(wholesale))
+        x = point.x[: len(c)]
         # Variables that cost nothing would carry a vast size on to the next end.
-        if point.status or self.region.problem.is_vast(point.x[: len(c)], self.region.largest_datum):
+        if point.status or problem.is_vast(x, self.region.largest_datum):
             self.program.restart(self.start)
         if point.status == UNBOUNDED:
             return None
-        return PrimalDual(point.x[: len(c)], self.dual(point.y[: self.n_data]), point.y[self.n_data :])
+        return PrimalDual(x, self.dual(point.y[: self.n_data]), point.y[self.n_data :])
 
     def dual(self, slopes: Array) -> Array:
         return 0 - slopes

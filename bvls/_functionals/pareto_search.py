@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base.aliases import Array
 from .._base.norms import norm_of
+from .._base.vector_loops import dot_magnitudes
 from .._inputs.constraints import Rows
 from .._least_squares.refinement import resolve_residual
 from .._linear_program.program import limited
@@ -41,6 +42,7 @@ class ParetoPoint(NamedTuple):
     multiplier: float
     dual: Array
     multipliers: Array
+    size: float  # of the terms of the misfit
 
     def tangent(self, chi: float) -> float:
         return self.value - (chi - self.misfit) / self.multiplier if self.multiplier > 0 else -math.inf
@@ -74,7 +76,7 @@ class ParetoSearch:
         if chi == math.inf:
             return None
         start = region.unproved()
-        self.origin = ParetoPoint(start.x, float(c @ start.x), region.least, 0, *start[1:])
+        self.origin = ParetoPoint(start.x, float(c @ start.x), region.least, 0, *start[1:], region.best_size)
         self.outside: ParetoPoint | None = None
         self.inside, self.points = self.origin, [self.origin]
         unit = self.prepare(c)
@@ -85,7 +87,7 @@ class ParetoSearch:
             if (found := self.solve_at(c, level)) is None:
                 break
             self.points = [*self.points[-2:], found]
-            rounding = SUM_RTOL * region.size(found.x)
+            rounding = SUM_RTOL * found.size
             if found.tangent(chi + rounding) > bound:
                 tightest, bound = found, found.tangent(chi + rounding)
             if found.misfit > chi + rounding:
@@ -104,11 +106,11 @@ class ParetoSearch:
 
     def is_on_floor(self, c: Array) -> bool:
         """Whether a model that fits reaches the prior bound."""
-        return bool(self.inside.value <= self.floor + ROW_RTOL * (np.abs(c) @ np.abs(self.inside.x)))
+        return bool(self.inside.value <= self.floor + ROW_RTOL * dot_magnitudes(c, self.inside.x))
 
     def chord(self, chi: float) -> Array:
         inside, outside, problem = self.inside, self.outside, self.region.problem
-        if outside is None or chi - inside.misfit <= SUM_RTOL * self.region.size(inside.x):
+        if outside is None or chi - inside.misfit <= SUM_RTOL * inside.size:
             return inside.x
         part = (chi - inside.misfit) / (outside.misfit - inside.misfit)
         return np.clip(inside.x + part * (outside.x - inside.x), problem.lb, problem.ub)
@@ -162,7 +164,8 @@ class L1Search(ParetoSearch):
             return None
         self.x, (*multipliers, multiplier) = found.x, found.constraint_multipliers
         value, misfit = float(c @ found.x), float(found.misfit)
-        return ParetoPoint(found.x, value, misfit, multiplier, found.dual, np.array(multipliers))
+        size = self.region.size(found.x)
+        return ParetoPoint(found.x, value, misfit, multiplier, found.dual, np.array(multipliers), size)
 
     def next_level(self, chi: float) -> float:
         if self.outside is None:
@@ -208,13 +211,13 @@ class L2Search(ParetoSearch):
             return None
         value, residual = float(c @ found.x), region.b - region.problem.A @ found.x
         misfit, last = norm_of(residual, 2), self.weight * (value - level)
-        unit = misfit or math.inf
-        resolved = min(last, misfit) > SOLVE_RTOL * region.size(found.x)
+        unit, size = misfit or math.inf, region.size(found.x)
+        resolved = min(last, misfit) > SOLVE_RTOL * size
         multiplier = self.weight * (last / unit) if resolved else 0
         if last > HEAVY * max(misfit, region.chi) and value > self.floor:
             self.set_weight(c, self.weight * min(last / max(misfit, region.chi), 1e8))
         duals = residual / unit, found.constraint_multipliers / unit
-        return ParetoPoint(found.x, value, misfit, multiplier, *duals)
+        return ParetoPoint(found.x, value, misfit, multiplier, *duals, size)
 
     def secant(self, chi: float) -> float:
         before, last = self.points[-2:]
@@ -240,7 +243,7 @@ class L2Search(ParetoSearch):
     def scaled_dual(self, c: Array, point: ParetoPoint) -> tuple[Array, Array]:
         """A residual that is small beside its terms has too few digits for a proof."""
         problem, last = self.region.problem, point.multiplier / self.weight * point.misfit
-        few_digits = LOST_DIGITS_RTOL * self.region.size(point.x)
+        few_digits = LOST_DIGITS_RTOL * point.size
         if point.dual.any() and (len(problem.rows.H) or min(point.misfit, HEAVY * last) < few_digits):
             G, residual = np.vstack([problem.A, self.weight * c]), point.misfit * point.dual
             residual, step = resolve_residual(G, np.append(residual, -last), *problem.limits, point.x)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._base.aliases import Array
 from .._base.caching import cached_property
 from .._base.norms import borrow_sizes, mean_magnitudes, norm_of
-from .._base.vector_loops import dot, magnitudes, precise_residual
+from .._base.vector_loops import dot_magnitudes, magnitudes, precise_residual
 from .._tolerances import FULL_RANK_MAX_COND, VAST_DOUBT_RTOL, VAST_MISS_RTOL, VAST_RATIO
 from .arrays import as_matrix, refuse_not_finite
 from .constraints import Rows
@@ -29,7 +29,7 @@ class DenseProblem(Problem):
         if not np.isfinite(self.data_sizes).all():
             refuse_not_finite(source, "A")
 
-    @property
+    @cached_property
     def iteration_limit(self) -> int:
         return self.max_iter or default_max_iter(sum(self.counts))
 
@@ -73,7 +73,7 @@ class DenseProblem(Problem):
 
     def size_of(self, x: Array) -> float:
         """The typical size of the terms in an entry of ``A @ x``."""
-        return float(dot(self.data_sizes, np.abs(x)))
+        return float(dot_magnitudes(self.data_sizes, x))
 
     def data_size(self, b: Array) -> float:
         """The largest datum, plus the terms that the limits force on ``A @ x``, whatever x is."""
@@ -88,8 +88,8 @@ class DenseProblem(Problem):
 
     def is_vast(self, x: Array, data_size: float) -> bool:
         """Whether the terms of x, in the data or in the rows, dwarf the data."""
-        terms, limit = np.abs(x), VAST_RATIO * data_size
-        return bool(dot(self.sizes, terms) > limit and dot(self.sizes * ~self.idle, terms) > limit)
+        limit = VAST_RATIO * data_size
+        return bool(dot_magnitudes(self.sizes, x) > limit < dot_magnitudes(self.sizes * ~self.idle, x))
 
     def keeps(self, limits: Rows, x: Array, data_size: float) -> bool:
         """Whether a vast x keeps these limits on the scale of the data. The kernels judge others."""

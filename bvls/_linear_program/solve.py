@@ -22,7 +22,7 @@ class Program:
     def __init__(
         self, M: Array, sizes: Array, kinked: NDArray[np.bool_], n_data: int, method: str
     ) -> None:
-        self.M, self.engine = M, MatrixEngine(M, sizes, kinked, n_data)
+        self.engine = MatrixEngine(M, sizes, kinked, n_data)
         if method == "bvls":
             self.engine.guide = LevelSearch(M, sizes)
 
@@ -32,7 +32,7 @@ class Program:
     def solve(self, penalties: Penalties, max_iter: int, dual_first: bool) -> Iterate:
         """`dual_first` is a hint that it is the primal values that are far from their ranges."""
         point = self.engine.solve(penalties, max_iter, dual_first)
-        if point.status not in (Status.STALLED, INFEASIBLE):
+        if not point.status or point.status not in (Status.STALLED, INFEASIBLE):
             return point
         self.engine.rescale()
         return self.engine.solve(penalties, max_iter - point.n_iter, dual_first).after(point)

@@ -12,15 +12,21 @@
 
 #include "simplex_loops.h"
 
-/* The lines of an array of fields, which are `ld` apart. The last six come in pairs: low, then high. */
+/* The lines of an array of fields, which are `ld` apart. A name that takes two has low, then high. */
 enum {
     VALUE, SLOPE, KINKED, CENTRE,
-    WEIGHT, OFFSET,          /* after a Newton step, slope = weight * move + offset */
-    MOVE,                    /* of the value */
-    PRIMAL_FALL, DUAL_FALL,  /* the largest part of a slack or force that the step takes away */
+    WEIGHT, /* after a Newton step, slope = weight * move + offset */
     LIMIT, SLACK = LIMIT + 2, FORCE = SLACK + 2, INVERSE = FORCE + 2, /* of the slack */
-    SLACK_STEP = INVERSE + 2, FORCE_STEP = SLACK_STEP + 2,
-    N_FIELDS = FORCE_STEP + 2
+    N_LASTING = INVERSE + 2,
+
+    /* These belong to one step. */
+    OFFSET = N_LASTING, MOVE, /* of the value */
+    PRIMAL_FALL, DUAL_FALL,   /* the largest part of a slack or force that the step takes away */
+    SLACK_STEP, FORCE_STEP = SLACK_STEP + 2,
+    N_FIELDS = FORCE_STEP + 2,
+
+    /* Between steps, the falls make way for these. */
+    HELD = PRIMAL_FALL, HELD_AT = DUAL_FALL, CLEARANCE = PRIMAL_FALL
 };
 
 #define FIELD(name) fields[(name) * ld + i]
@@ -99,6 +105,40 @@ INLINE void steps_body(Index count, double *fields, Index ld, double target, dou
 }
 DISPATCH_VOID(steps, (Index count, double *fields, Index ld, double target, double correction),
               (count, fields, ld, target, correction))
+
+/* After a step: whether each quantity is held at its kink, or at a limit with a weight above `firm`;
+ * and at what. By Tapia's indicator, a limit is reached if its slack fell by a larger factor than its
+ * force. */
+INLINE void classify_body(Index count, double *fields, Index ld, double firm) {
+    EACH_QUANTITY {
+        const double kinked = FIELD(KINKED), is_firm = FIELD(WEIGHT) > firm ? 1.0 : 0.0;
+        double reached[2];
+        BOTH_SIDES {
+            const double of_slack = FIELD(SLACK_STEP + side) * FIELD(FORCE + side);
+            reached[side] = of_slack < FIELD(FORCE_STEP + side) * FIELD(SLACK + side) ? 1.0 : 0.0;
+        }
+        const double at_high = FIELD(FORCE + 1) > FIELD(FORCE) ? 1.0 : 0.0;
+        const double at_limit = LARGER(reached[0], reached[1]);
+        const double held = BLEND(kinked, 1 - at_limit, at_limit * is_firm);
+        FIELD(HELD) = held;
+        FIELD(HELD_AT) = held * BLEND(kinked, FIELD(CENTRE), BLEND(at_high, FIELD(LIMIT + 1), FIELD(LIMIT)));
+    }
+}
+DISPATCH_VOID(classify, (Index count, double *fields, Index ld, double firm), (count, fields, ld, firm))
+
+/* How far each value is from its kink, less `moves` times its last move. That is for kinks that can be
+ * passed, and whose slope is within the `settled` part of its range from one end; for others it is zero. */
+INLINE void clearances_body(Index count, double *fields, Index ld, double moves, double settled) {
+    EACH_QUANTITY {
+        const double low = FIELD(SLACK), high = FIELD(SLACK + 1);
+        const double past = fabs(high - low) - (1 - 2 * settled) * (low + high);
+        const double distance = fabs(FIELD(VALUE) - FIELD(CENTRE)) - moves * fabs(FIELD(MOVE));
+        const int may_rest = (past > 0) & (FIELD(KINKED) * FIELD(FORCE) > 0) & (FIELD(FORCE + 1) > 0);
+        FIELD(CLEARANCE) = choose(-(uint64_t)may_rest, distance, 0);
+    }
+}
+DISPATCH_VOID(clearances, (Index count, double *fields, Index ld, double moves, double settled),
+              (count, fields, ld, moves, settled))
 
 /* out = the columns of G, with each row times the square root of its weight */
 INLINE void weigh_rows_body(Index count, Index n, const double *G, Index ld, const double *weight,

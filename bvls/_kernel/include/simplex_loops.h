@@ -3,9 +3,21 @@
 #ifndef BVLS_SIMPLEX_LOOPS_H
 #define BVLS_SIMPLEX_LOOPS_H
 
+#include <stdint.h>
+
 #include "blas12.h"
 
 #define LARGER(a, b) ((a) > (b) ? (a) : (b))
+
+/* `first` if every bit of the mask is set, and `second` if none is. Nested `?:` would not vectorise. */
+INLINE double choose(uint64_t mask, double first, double second) {
+    uint64_t a, b;
+    memcpy(&a, &first, 8);
+    memcpy(&b, &second, 8);
+    b ^= (a ^ b) & mask;
+    memcpy(&second, &b, 8);
+    return second;
+}
 
 /* The entry that lies farthest outside its range for the length of its edge, or -1. `unit` keeps
  * the squares from overflow. */
@@ -77,18 +89,42 @@ INLINE void margins_body(Index n, const double *value, const double *slope, cons
                          const double *size, double *__restrict margin) {
     for (Index i = 0; i < n; i++) {
         const double y = slope[i], l = low[i], c = centre[i], h = high[i];
-        const double kink_floor = y == l ? -INFINITY : c, kink_ceiling = y == h ? INFINITY : c;
-        const double limit_floor = y > c ? h : l, limit_ceiling = y < c ? l : h;
-        const double under = (kinked[i] ? kink_floor : limit_floor) - value[i];
-        const double over = value[i] - (kinked[i] ? kink_ceiling : limit_ceiling);
-        margin[i] = LARGER(under, over);
+        const uint64_t is_kinked = -(uint64_t)kinked[i];
+        const double floor = choose(is_kinked, choose(-(uint64_t)(y == l), -INFINITY, c),
+                                    choose(-(uint64_t)(y > c), h, l));
+        const double ceiling = choose(is_kinked, choose(-(uint64_t)(y == h), INFINITY, c),
+                                      choose(-(uint64_t)(y < c), l, h));
+        margin[i] = LARGER(floor - value[i], value[i] - ceiling) / -size[i];
     }
-    for (Index i = 0; i < n; i++) margin[i] /= -size[i];
 }
 DISPATCH_VOID(margins,
               (Index n, const double *value, const double *slope, const double *low, const double *centre,
                const double *high, const Index *kinked, const double *size, double *margin),
               (n, value, slope, low, centre, high, kinked, size, margin))
+
+/* `combine` for two sets of weights at once, which reads the lines from memory only once */
+INLINE void combine_twice_body(Index n, Index count, const double *M, Index ld, const Index *which,
+                               const double *a, double *__restrict y, const double *b,
+                               double *__restrict z) {
+    Index l = 0;
+    for (; l + 4 <= count; l += 4) {
+        const double *p = LINE(l), *q = LINE(l + 1), *r = LINE(l + 2), *s = LINE(l + 3);
+        const double a0 = a[l], a1 = a[l + 1], a2 = a[l + 2], a3 = a[l + 3];
+        const double b0 = b[l], b1 = b[l + 1], b2 = b[l + 2], b3 = b[l + 3];
+        for (Index i = 0; i < n; i++) {
+            y[i] = y[i] + a0 * p[i] + a1 * q[i] + a2 * r[i] + a3 * s[i];
+            z[i] = z[i] + b0 * p[i] + b1 * q[i] + b2 * r[i] + b3 * s[i];
+        }
+    }
+    for (; l < count; l++) {
+        axpy_body(n, a[l], LINE(l), y);
+        axpy_body(n, b[l], LINE(l), z);
+    }
+}
+DISPATCH_VOID(combine_twice,
+              (Index n, Index count, const double *M, Index ld, const Index *which, const double *a,
+               double *y, const double *b, double *z),
+              (n, count, M, ld, which, a, y, b, z))
 
 /* sum += the lines times u, and magnitude += the same without signs */
 INLINE void accumulate_body(Index n, Index count, const double *M, Index ld, const double *u,

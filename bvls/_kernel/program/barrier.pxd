@@ -10,11 +10,13 @@ from .problem cimport Program
 cdef extern from "barrier_loops.h" nogil:
     enum:
         VALUE, SLOPE, KINKED, CENTRE, WEIGHT, OFFSET, MOVE, PRIMAL_FALL, DUAL_FALL
-        LIMIT, SLACK, FORCE, SLACK_STEP, FORCE_STEP, N_FIELDS
+        LIMIT, SLACK, FORCE, SLACK_STEP, FORCE_STEP, HELD, HELD_AT, CLEARANCE, N_LASTING, N_FIELDS
 
     void simd_advance(Index, double*, Index, double, double)
     void simd_offsets(Index, double*, Index, double, double)
     void simd_steps(Index, double*, Index, double, double)
+    void simd_classify(Index, double*, Index, double)
+    void simd_clearances(Index, double*, Index, double, double)
     void simd_weigh_rows(Index, Index, double*, Index, double*, double*, double*, Index)
 
 
@@ -32,7 +34,6 @@ cdef struct Barrier:
     Doubles root, weighted  # of a piece of the weights, and of G
     Indices kept
     double slack       # a typical one at the start
-    double firm        # the least weight of a limit that is taken to hold
     Control* control
 
 
@@ -57,5 +58,5 @@ cdef void find_moves(Barrier* b, double share) noexcept nogil
 # Go this part of the step in the Program's x.
 cdef void move_point(Barrier* b, Program* p, double part) noexcept nogil
 
-# Keep only the first `count` quantities listed in `kept`.
+# Keep only the first `count` quantities listed in `kept`, and of them only the lasting fields.
 cdef void compact(Barrier* b, Index count) noexcept nogil

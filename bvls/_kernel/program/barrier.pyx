@@ -203,7 +203,7 @@ cdef void compact(Barrier* b, Index count) noexcept nogil:
     cdef Index i
     for i in range(b.n):
         keep(b, count, b.G + i * b.ld)
-    for i in range(N_FIELDS):
+    for i in range(N_LASTING):
         keep(b, count, field(b, i))
     keep(b, count, b.unit)
     for i in range(count):

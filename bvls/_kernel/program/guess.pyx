@@ -19,7 +19,7 @@ cdef enum:
     SPARSEST = 16      # data for each one in the sample
     SAMPLE_ROWS = 16   # at least, for each unknown
 
-cdef double BAND = 3           # times the rows that are expected to change sides after the sample's fit
+cdef double BAND = 3.5         # times the rows that are expected to change sides after the sample's fit
 cdef double GUESS_RTOL = 1e-9  # of its terms, by which a guess may violate a row
 
 
@@ -77,7 +77,7 @@ cdef bint hand_over(Program* p, Guess guess, Index wanted) noexcept nogil:
         return True
     take_held_rows(p)
     find_margins(p, GUESS_RTOL)
-    return add_nearest_rows(p, wanted)
+    return add_nearest_rows(p, wanted, 0)
 
 
 cdef bint guess_solution(Program* p) noexcept nogil:
@@ -87,7 +87,7 @@ cdef bint guess_solution(Program* p) noexcept nogil:
     cdef Guess guess = DIVERGED
     for j in range(p.n):
         p.x[j] = clamp(0, p.low[j], p.high[j])
-    if stride > 2 and p.n_data > 3 * wanted:
+    if stride > 2 and p.n_data > 2 * wanted:
         take_sample(p, stride)
         zero(p.n, p.cost)
         zero(p.m, p.y)
@@ -102,7 +102,7 @@ cdef bint guess_solution(Program* p) noexcept nogil:
         else:
             rest_rows(p)
             find_margins(p, 0)
-            if not add_nearest_rows(p, wanted):
+            if not add_nearest_rows(p, wanted, p.blur if guess == FACE else 0):
                 return False
         whole = p.count == p.m
         aggregate(p)

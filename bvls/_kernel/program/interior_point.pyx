@@ -1,15 +1,16 @@
 """Mehrotra, "On the Implementation of a Primal-Dual Interior Point Method", for any penalties."""
 
-from libc.math cimport fabs, isfinite, sqrt
+from libc.math cimport isfinite, sqrt
 
 from ..base.arena cimport Doubles, Index
 from ..base.bits cimport clamp, pick
 from ..base.control cimport interrupted
-from ..linalg.blas cimport axpy, dot, dots, largest, norm, zero
+from ..linalg.blas cimport axpy, dot, dot_magnitudes, dots, largest, norm, zero
+from ..simplex.loops cimport list_until
 from .barrier cimport (
-    CENTRE, DUAL_FALL, FORCE, FORCE_STEP, KINKED, LIMIT, MOVE, OFFSET, PRIMAL_FALL, SLACK, SLACK_STEP,
-    SLOPE, VALUE, WEIGHT, Barrier, compact, factor_normal, field, find_moves, load_barrier, move_point,
-    simd_advance, simd_offsets, simd_steps,
+    CENTRE, CLEARANCE, DUAL_FALL, FORCE, HELD, HELD_AT, LIMIT, MOVE, OFFSET, PRIMAL_FALL, SLACK, SLOPE,
+    VALUE, Barrier, compact, factor_normal, field, find_moves, load_barrier, move_point, simd_advance,
+    simd_classify, simd_clearances, simd_offsets, simd_steps,
 )
 from .barrier_start cimport start_inside
 from .problem cimport resting_slope
@@ -56,54 +57,22 @@ cdef Lengths newton_step(Barrier* b, double target, bint corrected, double reach
                    reach / max(reach, largest(b.count, field(b, DUAL_FALL))))
 
 
-cdef inline bint reaches(Barrier* b, Index i, Index side) noexcept nogil:
-    """Tapia's indicator: whether the last step cut the slack by a larger factor than the force."""
-    return (field(b, SLACK_STEP + side)[i] * field(b, FORCE + side)[i]
-            < field(b, FORCE_STEP + side)[i] * field(b, SLACK + side)[i])
-
-
-cdef inline bint holds(Barrier* b, Index i) noexcept nogil:
-    cdef bint at_limit = reaches(b, i, 0) | reaches(b, i, 1)
-    return not at_limit if field(b, KINKED)[i] else at_limit & (field(b, WEIGHT)[i] > b.firm)
-
-
 cdef Index count_held(Barrier* b) noexcept nogil:
-    cdef Index i, count = 0
-    b.firm = FIRM * largest(b.count, field(b, SLOPE)) / b.slack
-    for i in range(b.count):
-        count += holds(b, i)
-    return count
-
-
-cdef double held_terms(Barrier* b) noexcept nogil:
-    """Blunders, however large, add nothing to these."""
-    cdef Index i
-    cdef double total = 0
-    for i in range(b.count):
-        if holds(b, i):
-            total += fabs(field(b, SLOPE)[i] * field(b, CENTRE if field(b, KINKED)[i] else LIMIT + reaches(b, i, 1))[i])
-    return total
-
-
-cdef inline bint may_rest(Barrier* b, Index i, double safe) noexcept nogil:
-    """A limit never may. Its force would go with it, and the others would push x across it."""
-    cdef double low = field(b, SLACK)[i], high = field(b, SLACK + 1)[i]
-    return (
-        (fabs(field(b, VALUE)[i] - field(b, CENTRE)[i]) > safe + SAFE_MOVES / 2 * fabs(field(b, MOVE)[i]))
-        & (min(low, high) < SETTLED * (low + high))
-        & (field(b, KINKED)[i] * field(b, FORCE)[i] > 0) & (field(b, FORCE + 1)[i] > 0)
-    )
+    simd_classify(b.count, b.fields, b.ld, FIRM * largest(b.count, field(b, SLOPE)) / b.slack)
+    return <Index>dot(b.count, field(b, HELD), field(b, HELD))
 
 
 cdef bint shrink(Barrier* b, Program* p) noexcept nogil:
-    """Let rows rest that are far from their kinks and nearly at their slopes, if they are many."""
+    """Let rows rest that are far from their kinks and nearly at their slopes, if they are many.
+
+    A limit is never dropped. Its force would go with it, and the others would push x across it.
+    """
     cdef Doubles value = field(b, VALUE), centre = field(b, CENTRE), slope = field(b, OFFSET)
-    cdef Index i, kept = 0
+    cdef Index i, kept
     cdef double safe = SAFE_MOVES * norm(b.count, field(b, MOVE)) / sqrt(b.count)
-    for i in range(b.count):
-        b.kept[kept] = i
-        kept += not may_rest(b, i, safe)
-    if 4 * kept > 3 * b.count:
+    simd_clearances(b.count, b.fields, b.ld, SAFE_MOVES / 2, SETTLED)
+    kept = list_until(b.count, field(b, CLEARANCE), safe, b.kept)
+    if 3 * kept > 2 * b.count:
         return False
     for i in range(b.count):
         slope[i] = pick(value[i] > centre[i], field(b, LIMIT + 1)[i], field(b, LIMIT)[i])
@@ -121,13 +90,13 @@ cdef void report(Barrier* b, Program* p, bint converged) noexcept nogil:
     cdef Index i, q
     cdef double slope
     cdef bint held
-    p.count = 0
+    p.count, p.blur = 0, 10 * largest(b.count, field(b, MOVE)) if converged else 0
     for i in range(b.count):
-        q, held = b.quantity[i], converged and holds(b, i)
+        q, held = b.quantity[i], converged and field(b, HELD)[i] != 0
         slope = field(b, SLOPE)[i] * b.unit[i]
         if q < p.n:
             if held:
-                p.x[q] = p.low[q] if reaches(b, i, 0) and slope < 0 or not reaches(b, i, 1) else p.high[q]
+                p.x[q] = p.high[q] if field(b, FORCE + 1)[i] > field(b, FORCE)[i] else p.low[q]
             continue
         if not held:
             slope = resting_slope(p, q, field(b, VALUE)[i])
@@ -161,7 +130,8 @@ cdef Guess iterate(Barrier* b, Program* p, bint may_shrink) noexcept nogil:
         move_point(b, p, lengths.primal)
         miss *= 1 - min(lengths.primal, lengths.dual)  # what is left of the first infeasibility
         if miss < 1e-4 and (gap < FAST * last or gap < 1e-8 * first):
-            is_vertex, terms = count_held(b) == b.rank, held_terms(b)
+            is_vertex = count_held(b) == b.rank
+            terms = dot_magnitudes(b.count, field(b, SLOPE), field(b, HELD_AT))  # no blunder adds to these
             if is_vertex and gap < FAST * last or gap <= (GAP_RTOL * terms or 1e-10 * first):
                 return VERTEX if is_vertex else FACE
         if may_shrink and b.count > 2 * b.n + 60 and shrink(b, p):

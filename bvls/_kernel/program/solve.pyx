@@ -125,7 +125,7 @@ cdef Outcome generate_rows(Program* p, bint dual_first, Index max_iter, bint per
             return ITERATION_LIMIT
         if 4 * violated > p.m:
             take_all_rows(p)
-        elif not add_nearest_rows(p, max(2 * violated, p.count // 2, few_rows(p))):
+        elif not add_nearest_rows(p, max(2 * violated, p.count // 2, few_rows(p)), 0):
             return NO_MEMORY
         dual_first = False
 
@@ -144,7 +144,7 @@ cdef Outcome solve_tall(Program* p, bint dual_first) noexcept nogil:
     elif p.known == SLOPES:
         take_held_rows(p)
         find_margins(p, 0)
-        if not add_nearest_rows(p, few_rows(p)):
+        if not add_nearest_rows(p, few_rows(p), 0):
             return NO_MEMORY
     if p.known >= SLOPES:
         outcome = generate_rows(p, dual_first, min(p.max_iter, p.n_iter + few_rows(p)), False)

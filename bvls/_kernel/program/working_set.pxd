@@ -28,8 +28,8 @@ cdef Index revise_slopes(Program* p) noexcept nogil
 cdef Index find_margins(Program* p, double rounding) noexcept nogil
 
 # After that: add to the working set about `wanted` rows of least margin, and any that are tied with
-# those. False if memory is short.
-cdef bint add_nearest_rows(Program* p, Index wanted) noexcept nogil
+# those to within rounding or the `blur`. False if memory is short.
+cdef bint add_nearest_rows(Program* p, Index wanted, double blur) noexcept nogil
 
 # Set `cost` from the rows outside the working set. Returns the size of its terms, for a scaled column.
 cdef double aggregate(Program* p) noexcept nogil

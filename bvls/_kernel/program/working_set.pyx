@@ -98,10 +98,10 @@ cdef Index find_margins(Program* p, double rounding) noexcept nogil:
     return violated
 
 
-cdef bint add_nearest_rows(Program* p, Index wanted) noexcept nogil:
+cdef bint add_nearest_rows(Program* p, Index wanted, double blur) noexcept nogil:
     cdef Index i, row, stride = max(1, wanted // PROBES), probes = p.m // stride
     cdef Arena arena = Arena(NULL, 3 * probes + 4)
-    cdef double edge = INFINITY, tie = TIE_RTOL * size_of_x(p)
+    cdef double edge = INFINITY, tie = max(TIE_RTOL * size_of_x(p), blur)
     cdef Item* items
     if not reserve(p, &arena):
         return False

@@ -137,6 +137,12 @@ cdef void complete(Vertex* v, Side* side, Doubles change) noexcept nogil
 # the move of the structurals.
 cdef double find_edge(Vertex* v, Side* side, Index q, double direction) noexcept nogil
 
+# The same in two parts. The first sets only the rates of the basis. The second sets those of the
+# logicals, and on the way makes `change` the move that changes the nonbasic logicals by `right`,
+# unless that is null. Its entries for those logicals are left as rounding made them.
+cdef double begin_edge(Vertex* v, Side* side, Index q, double direction) noexcept nogil
+cdef void finish_edge(Vertex* v, Side* side, Index q, double direction, Doubles change) noexcept nogil
+
 # On this side, `entering` becomes basic and `leaving` nonbasic. The caller fills in their new slots.
 cdef void exchange_basis(Vertex* v, Side* side, Index entering, Index leaving) noexcept nogil
 

@@ -5,7 +5,8 @@ from ..base.control cimport interrupted
 from ..linalg.basis_qr cimport (
     append_column, append_row, lay_out_qr, remove_column, remove_row, solve_dual, solve_primal,
 )
-from ..linalg.blas cimport axpy, combine, copy, dot, zero
+from ..linalg.blas cimport axpy, combine, copy, dot, lines, zero
+from .loops cimport simd_combine_twice
 
 
 cdef void lay_out_side(Side* side, Index n_structural, Index n_logical, Arena* arena) noexcept nogil:
@@ -68,16 +69,42 @@ cdef void complete(Vertex* v, Side* side, Doubles change) noexcept nogil:
         change[active[p]] = v.target[p]
 
 
-cdef double find_edge(Vertex* v, Side* side, Index q, double direction) noexcept nogil:
-    cdef Doubles move = side.rate + side.n_logical
-    zero(v.k, v.target)
-    zero(side.n_logical, side.rate)
+cdef double begin_edge(Vertex* v, Side* side, Index q, double direction) noexcept nogil:
+    cdef Doubles move = side.rate + side.n_logical, line
+    cdef Index p
     if is_structural(side, q):
-        axpy(side.n_logical, direction, side.lines + (q - side.first_structural) * side.ld, side.rate)
+        line = side.lines + (q - side.first_structural) * side.ld
+        for p in range(v.k):
+            v.right[p] = -direction * line[side.other.basis[p]]
     else:
-        v.target[side.other.position[q - side.first_logical]] = direction
-    complete(v, side, side.rate)
+        zero(v.k, v.right)
+        v.right[side.other.position[q - side.first_logical]] = direction
+    solve_basis(v, side, move)
     return dot(v.k, move, move) + is_structural(side, q)
+
+
+cdef void finish_edge(Vertex* v, Side* side, Index q, double direction, Doubles change) noexcept nogil:
+    cdef Index p, n = side.n_logical, count = v.k if v.k < n else 0
+    zero(n, side.rate)
+    if is_structural(side, q):
+        axpy(n, direction, side.lines + (q - side.first_structural) * side.ld, side.rate)
+    if change == NULL:
+        combine(n, count, side.lines, side.ld, side.basis, 1, side.rate + n, side.rate)
+    else:
+        zero(n, change)
+        solve_basis(v, side, change + n)
+        simd_combine_twice(n, count, lines(n, count, side.lines, side.ld, side.basis), side.ld,
+                           side.basis, side.rate + n, side.rate, change + n, change)
+    for p in range(v.k):
+        side.rate[side.other.basis[p]] = 0
+    if not is_structural(side, q):
+        side.rate[q - side.first_logical] = direction
+
+
+cdef double find_edge(Vertex* v, Side* side, Index q, double direction) noexcept nogil:
+    cdef double square = begin_edge(v, side, q, direction)
+    finish_edge(v, side, q, direction, NULL)
+    return square
 
 
 cdef void leave_basis(Vertex* v, Side* side, Index q) noexcept nogil:

@@ -5,7 +5,7 @@ from tolerances cimport CANCELLED_RTOL, EPSILON, ROW_RTOL, START_MAX_COND, TINY_
 
 from ..base.bits cimport power_of_two
 from ..base.control cimport interrupted
-from ..linalg.blas cimport norm
+from ..linalg.blas cimport largest_product, norm
 from ..linalg.scaled_matrix cimport offset
 from .basis cimport (
     Side, exchange_basis, find_edge, is_basic, is_outer, is_superbasic, set_nonbasic, slot_of,
@@ -27,17 +27,17 @@ cdef void measure_lines(Side* side) noexcept nogil:
 cdef void load_matrix(Vertex* v, ScaledMatrix* M, Indices rows, Doubles sizes) noexcept nogil:
     cdef Index top = 0, end, i, j, n = v.n, across = offset(M, 0, 1)
     cdef double largest, entry
-    cdef Doubles line, source, inverse = v.change
+    cdef Doubles line, source, inverse = v.change, gathered = v.times
     for j in range(n):
         v.scale[j] = power_of_two(sizes[j])
         inverse[j] = -1 / v.scale[j]
     while top < v.m and not interrupted(&v.control, 8.0 * TILE * n):
         end = min(top + TILE, v.m)
         for i in range(top, end):
-            source, line, largest = M.data + offset(M, rows[i], 0), v.dual.lines + i * v.dual.ld, 0
-            for j in range(n):
-                line[j] = source[j * across] * inverse[j]
-                largest = max(largest, fabs(line[j]))
+            source, line = M.data + offset(M, rows[i], 0), v.dual.lines + i * v.dual.ld
+            for j in range(0 if M.by_rows else n):
+                gathered[j] = source[j * across]
+            largest = largest_product(n, source if M.by_rows else gathered, inverse, line)
             # A row of data that is all but zero must not be scaled until its penalty overflows.
             if v.kinked[n + i] and largest:
                 largest = max(largest, TINY_ENTRY_RTOL)

@@ -9,6 +9,7 @@ cdef extern from "simplex_loops.h" nogil:
     Index list_until(Index, double*, double, Index*)
     void simd_reweigh(Index, double*, double, double*, double, double, double*)
     void simd_margins(Index, double*, double*, double*, double*, double*, Index*, double*, double*)
+    void simd_combine_twice(Index, Index, double*, Index, Index*, double*, double*, double*, double*)
     void simd_accumulate(Index, Index, double*, Index, double*, double*, double*)
     void simd_add_magnitudes(Index, Index, const double*, Index, const double*, double*)
     void simd_sum_magnitudes(Index, Index, const double*, Index, const double*, double*)

@@ -135,8 +135,9 @@ cdef bint has_limits(Vertex* v, Side* side) noexcept nogil:
 cdef void crossover(Vertex* v) noexcept nogil:
     """Slide each superbasic variable along its flat edge to a vertex, unless that is remote or ill-conditioned."""
     cdef Side* side = &v.primal
-    cdef Index _, j
+    cdef Index _, j, before = v.n_iter
     cdef double direction, farthest = side.size
+    cdef bint tried = False
     cdef Edge edge
     for j in range(v.n, v.n + v.m):
         if v.kinked[j] and v.dual.line_norm[j - v.n]:
@@ -158,6 +159,9 @@ cdef void crossover(Vertex* v) noexcept nogil:
                 edge.farthest = MAX_SLIDE * farthest / sqrt(edge.square)
             if follow_edge(v, side, &edge) == PROCEED:
                 break
+            tried = True
+    if tried and v.n_iter == before:  # even a refused step may have shifted a limit
+        remove_shifts(v, side)
 
 
 cdef bint measure_both(Vertex* v, double tolerance_factor) noexcept nogil:
@@ -227,8 +231,8 @@ cdef Outcome run_simplex(Vertex* v, Side* first, double* optimality) noexcept no
     outcome = run_phases(v, first)
     if v.control.stopped:
         return INTERRUPTED
-    remove_shifts(v, &v.primal)
-    remove_shifts(v, &v.dual)
     if outcome != CONVERGED:
+        remove_shifts(v, &v.primal)
+        remove_shifts(v, &v.dual)
         measure_both(v, CANCELLED_RTOL)
     return certify_vertex(v, outcome, optimality)

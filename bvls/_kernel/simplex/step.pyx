@@ -9,8 +9,8 @@ from ..base.control cimport ILL_CONDITIONED, PROCEED, UNBOUNDED, interrupted
 from ..linalg.blas cimport axpy, dot, zero
 from ..linalg.weighted_select cimport Item, select
 from .basis cimport (
-    complete, exchange_basis, find_edge, is_outer, is_structural, quantity_at, set_nonbasic, set_range,
-    slot_of, solve_basis,
+    begin_edge, complete, exchange_basis, find_edge, finish_edge, is_outer, is_structural, quantity_at,
+    set_nonbasic, set_range, slot_of, solve_basis,
 )
 from .loops cimport list_until, simd_arrivals, simd_reweigh
 
@@ -128,15 +128,15 @@ cdef inline void add_drift(Side* side, double length) noexcept nogil:
     side.drift = max(side.drift, SUM_RTOL * length * side.largest_norm)
 
 
-cdef void update_edge_weights(Vertex* v, Side* side, Edge* edge, double pivot) noexcept nogil:
-    """Goldfarb and Reid's recurrence. The other side's rates are those of the leaving quantity."""
+cdef void find_leaving_edge(Vertex* v, Side* side, Edge* edge, Stop stop) noexcept nogil:
+    """Finish the leaving quantity's edge on the other side, and update that side's weights by Goldfarb
+    and Reid's recurrence."""
     cdef Side* other = side.other
     cdef Index p
-    zero(other.n_logical, v.change)
     for p in range(v.k):
-        v.target[p] = -side.rate[side.n_logical + p]
-    complete(v, other, v.change)
-    simd_reweigh(other.n_logical + v.k, other.rate, pivot, v.change, edge.square,
+        v.right[p] = -side.rate[side.n_logical + p]
+    finish_edge(v, other, quantity_at(side, stop.slot), 1, v.change)
+    simd_reweigh(other.n_logical + v.k, other.rate, side.rate[stop.slot], v.change, edge.square,
                  1 / (1 + side.largest_norm * side.largest_norm), other.weight)
 
 
@@ -149,6 +149,7 @@ cdef void pivot_on(Vertex* v, Side* side, Edge* edge, Stop stop, double across) 
     cdef double pivot = side.rate[stop.slot], start = v.shifted[entering], before = v.shifted[leaving]
     cdef double step
 
+    find_leaving_edge(v, side, edge, stop)
     if is_outer(v, side, entering):
         set_nonbasic(v, entering, v.centre[entering])
     else:
@@ -156,7 +157,6 @@ cdef void pivot_on(Vertex* v, Side* side, Edge* edge, Stop stop, double across) 
     step = (v.nonbasic[entering] - other.value[slot]) / other.rate[slot]
     axpy(other.n_logical + v.k, step, other.rate, other.value)
     add_drift(other, fabs(step) * across)
-    update_edge_weights(v, side, edge, pivot)
     if not is_structural(other, entering):
         other.floor[slot], other.ceiling[slot] = -INFINITY, INFINITY
 
@@ -196,7 +196,7 @@ cdef Outcome follow_edge(Vertex* v, Side* side, Edge* edge) noexcept nogil:
         stop = search_line(v, side, edge)
         if stop.slot < 0:
             break
-        across = sqrt(find_edge(v, side.other, quantity_at(side, stop.slot), 1))
+        across = sqrt(begin_edge(v, side.other, quantity_at(side, stop.slot), 1))
         if fabs(side.rate[stop.slot]) > DOT_RTOL * length * across * side.largest_norm:
             break
         v.times[stop.slot] = INFINITY  # the basis would be singular: the rate is only rounding
