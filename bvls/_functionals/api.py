@@ -98,6 +98,7 @@ def blf(
     with np.errstate(all="ignore"):
         for column in map(problem.column, np.ndindex(problem.tail)):
             regions.append(FeasibleRegion(problem, column, chi, p, fit.solve(column, EVEN)))
+    del fit  # and its copies of A
     envelope, total = Envelope(problem, rows, len(regions), method), len(regions) * len(rows)
     tasks = [
         envelope.trace(region, side, column, first)

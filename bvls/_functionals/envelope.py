@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from .._base.aliases import Array
 from .._base.caching import cached_property
-from .._base.norms import column_norms
 from .._inputs.arrays import check_size
 from .._inputs.dense_problem import DenseProblem
 from .feasible_region import FeasibleRegion, PrimalDual
+from .gap_loops import largest_products
 from .interval import Interval
 from .kkt import Proof, is_proved, prove
 from .linear_programs import L1Program, LinfProgram, OptimalFaceProgram, Polytope
@@ -69,20 +69,19 @@ class Envelope:
         """One side of one block of functionals, with a pause after each."""
         problem, place = self.problem, (side, column, slice(first, first + BLOCK))
         ends, endless = PrimalDual(*(part[place] for part in self.ends)), self.endless[place]
-        c = self.c[place[2]] * (1 - 2 * side)
+        c, seen = -self.c[place[2]] if side else self.c[place[2]], 1.0 * ~problem.idle
         if region.empty:  # the best fit stopped short of chi, so there is no model to start from
             ends.x[:] = np.nan
             yield len(c)
             return
         with np.errstate(all="ignore"):
             # Powers of two bring each functional to the scale of the data.
-            rows = c * ~problem.idle
-            units = np.ldexp(1.0, np.frexp(column_norms((rows / problem.sizes).T, np.inf))[1])[:, None]
-            rows /= units
+            largest = largest_products(c, seen / problem.sizes)
+            units = np.ldexp(1.0, np.frexp(largest)[1])[:, None]
             minimizers = [Minimizer(relaxed, self.method) for relaxed in region.relaxations()]
-        for i, row in enumerate(rows):
+        for i, unit in enumerate(units[:, 0]):
             with np.errstate(all="ignore"):
-                end = lowest(minimizers, row)
+                end = lowest(minimizers, c[i] * seen / unit)
             endless[i] = end is None
             ends.x[i], ends.dual[i], ends.multipliers[i] = end or region.unproved()
             yield 1

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.aliases import Array
-from .._base.norms import norm_of
-from .._base.vector_loops import magnitudes
+from .._base.norms import column_norms, norm_of
+from .._base.vector_loops import dot_magnitudes, magnitudes
 from .._inputs.constraints import Rows
 from .._inputs.dense_problem import DenseProblem
 from .._result.errors import refuse_chi
@@ -44,10 +44,11 @@ class FeasibleRegion:
     def __init__(self, problem: DenseProblem, b: Array, chi: float, p: float, best: Solution) -> None:
         self.problem, self.b, self.chi, self.p, self.best = problem, b, chi, p, best
         self.least, self.distances = best.misfit, limit_distances(problem)
-        # With no data, the nearest limit is all that sets a scale.
-        nearest = self.distances[self.distances > 0].min(initial=np.inf)
-        self.largest_datum = problem.data_size(b) or (float(nearest) if nearest < np.inf else 0)
-        self.best_size = self.size(best.x)
+        self.largest_datum = problem.data_size(b)
+        if not self.largest_datum and self.distances.any():  # the nearest limit is all that sets a scale
+            self.largest_datum = float(self.distances[self.distances > 0].min())
+        self.data_norm, self.column_norms = norm_of(b, p), column_norms(problem.A, p)
+        self.best_size = norm_of(self.terms(best.x), p)
         self.rounding = (CONFLICT_RTOL if len(problem.rows.H) else SOLVE_RTOL) * self.best_size
         self.empty = not self.least <= chi + self.rounding
         if self.empty and best.success:
@@ -55,11 +56,12 @@ class FeasibleRegion:
         self.flat = chi <= self.least + self.rounding
 
     def size(self, x: Array) -> float:
-        """The misfit that x would have if no terms cancelled."""
-        return norm_of(self.terms(x), self.p)
+        """At least the norm of the `terms`, and quicker to find."""
+        size = self.data_norm + float(dot_magnitudes(self.column_norms, x))
+        return size + self.problem.m ** (1 / self.p) * self.largest_effect(x) if len(self.problem.rows.H) else size
 
     def terms(self, x: Array) -> Array:
-        """Those of each residual, for a model or for one in each row."""
+        """What each residual would be if nothing cancelled, for a model or for one in each row."""
         terms: Array = np.abs(x) @ self.problem.abs_A.T + np.abs(self.b)
         return terms + self.largest_effect(x)[..., None] if len(self.problem.rows.H) else terms
 
@@ -73,11 +75,11 @@ class FeasibleRegion:
 
         A variable that costs nothing may come to rest on a remote bound, and drown the answer.
         """
-        problem, distances, limits = self.problem, self.distances, all_limits(self.problem)
+        problem, distances = self.problem, self.distances
         reach = REMOTE_RATIO * (self.largest_datum + problem.size_of(self.best.x) + self.chi)
         while (remote := distances > reach).any():
             region, relaxed = copy.copy(self), copy.copy(problem)
-            lower, upper = np.where(remote, [[-np.inf], [np.inf]], limits)
+            lower, upper = np.where(remote, [[-np.inf], [np.inf]], all_limits(problem))
             relaxed.lb, relaxed.ub, region.problem = lower[: problem.n], upper[: problem.n], relaxed
             relaxed.rows = Rows(problem.rows.H, lower[problem.n :], upper[problem.n :])
             yield region

@@ -1,12 +1,14 @@
 from .._base.aliases import Array
 
-def gaps_at_bounds(
+def largest_products(x: Array, sizes: Array) -> Array: ...
+def sum_over_variables(
+    c: Array,
     x: Array,
-    z: Array,
-    z_terms: Array,
+    pull: Array,
     lb: Array,
     ub: Array,
+    sizes: Array,
+    columns: Array,
+    duals: Array,
     largest: Array,
-    units: Array,
-    magnitude: Array,
 ) -> Array: ...

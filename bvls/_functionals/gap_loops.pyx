@@ -1,5 +1,5 @@
 # cython: wraparound=False
-"""The bounds' part of the duality gap, in one pass where NumPy would make a dozen."""
+"""The variables' part of the proof of an end, in one pass where NumPy would make twenty."""
 
 from libc.math cimport fabs
 from tolerances cimport ROW_RTOL
@@ -10,28 +10,48 @@ from .._kernel.base.bits cimport pick
 import numpy as np
 
 
-def gaps_at_bounds(
-    const double[:, ::1] x, const double[:, ::1] z, const double[:, ::1] z_terms,
-    const double[::1] lb, const double[::1] ub, const double[::1] largest, const double[::1] units,
-    double[:, ::1] magnitude,
-):
-    """For each model x, how far ``z @ x`` could fall within the bounds.
-
-    An entry of z that is only rounding counts as far as its variable's reach, and not out to a remote
-    bound. The reach is its own magnitude plus ``largest * units``; `magnitude` is raised to what counted.
-    """
-    gaps = np.zeros(x.shape[0])
-    cdef double[::1] out = gaps
+def largest_products(const double[:, ::1] x, const double[::1] sizes):
+    """``abs(x * sizes).max(axis=1)``"""
+    result = np.zeros(x.shape[0])
+    cdef double[::1] out = result
     cdef Index i, j
-    cdef double size, room, total
     with nogil:
         for i in range(x.shape[0]):
-            total = 0
             for j in range(x.shape[1]):
-                size, room = fabs(z[i, j]), pick(z[i, j] > 0, x[i, j] - lb[j], ub[j] - x[i, j])
-                if size <= ROW_RTOL * z_terms[i, j]:
-                    room = min(room, magnitude[i, j] + largest[i] * units[j])
-                    magnitude[i, j] = max(magnitude[i, j], room if size else 0)
-                total += size * room
-            out[i] = total
-    return gaps
+                out[i] = max(out[i], fabs(x[i, j] * sizes[j]))
+    return result
+
+
+def sum_over_variables(
+    const double[:, ::1] c, const double[:, ::1] x, const double[:, ::1] pull,
+    const double[::1] lb, const double[::1] ub, const double[::1] sizes,
+    const double[:, ::1] columns, const double[:, ::1] duals, const double[::1] largest,
+):
+    """For each row of c, x and `pull`, with ``z = c - pull``: the gap, its terms, the scale and the size.
+
+    The gap is how far ``z @ x`` could fall within the bounds. The terms of z are ``abs(c)`` plus the two
+    `duals` times the two `columns`. A variable's reach is its magnitude, plus the `largest` effect over
+    its size unless that is zero. The scale is c.x at those reaches, and the size the effect of all x.
+    """
+    result = np.zeros((4, x.shape[0]))
+    cdef double[:, ::1] out = result
+    cdef double[::1] units = np.divide(1, sizes, out=np.zeros(len(sizes)), where=np.asarray(sizes) > 0)
+    cdef Index i, j
+    cdef double z, z_terms, room, reach, magnitude, gap, terms, scale, size
+    with nogil:
+        for i in range(x.shape[0]):
+            gap = terms = scale = size = 0
+            for j in range(x.shape[1]):
+                z, magnitude = c[i, j] - pull[i, j], fabs(x[i, j])
+                z_terms = fabs(c[i, j]) + duals[0, i] * columns[0, j] + duals[1, i] * columns[1, j]
+                room = pick(z > 0, x[i, j] - lb[j], ub[j] - x[i, j])
+                reach = magnitude + largest[i] * units[j]
+                if fabs(z) <= ROW_RTOL * z_terms:  # rounding counts within reach, not out to a remote bound
+                    room = min(room, reach)
+                    magnitude = max(magnitude, room if z else 0)
+                gap += fabs(z) * room
+                terms += z_terms * magnitude
+                scale += fabs(c[i, j]) * reach
+                size += sizes[j] * magnitude
+            out[0, i], out[1, i], out[2, i], out[3, i] = gap, terms, scale, size
+    return result

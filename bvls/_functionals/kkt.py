@@ -10,7 +10,7 @@ from .._base.norms import column_norms, norm_of
 from .._base.vector_loops import precise_residual
 from .._tolerances import DRIVER_RTOL, EPSILON, GAP_RTOL, ROW_RTOL, VAST_DOUBT_RTOL, VAST_RATIO
 from .feasible_region import FeasibleRegion, PrimalDual
-from .gap_loops import gaps_at_bounds
+from .gap_loops import largest_products, sum_over_variables
 
 
 class Proof(NamedTuple):
@@ -24,35 +24,31 @@ class Proof(NamedTuple):
 def prove(region: FeasibleRegion, c: Array, ends: PrimalDual) -> Proof:
     """Weak duality, for each row of c and of the ends."""
     problem, (x, y, multipliers) = region.problem, ends
-    (H, low, high), seen = problem.rows, ~problem.idle
-    abs_c, abs_y, magnitude, units = np.abs(c), np.abs(y), np.abs(x), seen / problem.sizes
+    (H, low, high), seen, abs_y = problem.rows, ~problem.idle, np.abs(y)
     # Each variable may carry the rounding of the largest, in effect.
-    largest = (magnitude * problem.data_sizes).max(axis=1, initial=0) + norm_of(region.b, np.inf)
-    if len(H):
-        largest = np.maximum(largest, region.largest_effect(x))
-    scale = np.vecdot(abs_c, magnitude) + largest * (abs_c @ units)
-    residuals = x @ problem.A.T - region.b
-    misfits, sizes = column_norms(residuals.T, region.p), column_norms(region.terms(x).T, region.p)
+    largest = largest_products(x, problem.data_sizes) + norm_of(region.b, np.inf)
+    residuals, data_terms = x @ problem.A.T - region.b, region.terms(x)
+    misfits, sizes = column_norms(residuals.T, region.p), column_norms(data_terms.T, region.p)
     feasible = misfits <= region.chi + ROW_RTOL * sizes
     # The gap is a sum of parts that are not negative: one for the data, and one for each limit.
-    z, length = c - y @ problem.A, column_norms(y.T, {1: np.inf, 2: 2, np.inf: 1}[region.p])
+    pull, length = y @ problem.A, column_norms(y.T, {1: np.inf, 2: 2, np.inf: 1}[region.p])
     gap = np.vecdot(y, residuals) + np.where(length > 0, region.chi * length, 0)
-    z_terms = abs_c + abs_y.sum(axis=1)[:, None] * (problem.column_peaks * seen)
-    own_terms = abs_c + abs_y @ problem.abs_A
+    own_terms, abs_H = np.vecdot(abs_y, data_terms), np.abs(H)
     if len(H):
-        abs_H, values = np.abs(H), x @ H.T
-        allowed = ROW_RTOL * (magnitude + largest[:, None] * units) @ abs_H.T
+        largest = np.maximum(largest, region.largest_effect(x))
+        values, row_terms = x @ H.T, np.abs(x) @ abs_H.T
+        allowed = ROW_RTOL * (row_terms + largest[:, None] * (abs_H @ (seen / problem.sizes)))
         feasible &= ((low - allowed <= values) & (values <= high + allowed)).all(axis=1)
         room = np.where(multipliers > 0, high - values, np.where(multipliers < 0, low - values, 0))
-        z, gap = z + multipliers @ H, gap + np.vecdot(multipliers, room)
-        z_terms += np.abs(multipliers).max(axis=1)[:, None] * abs_H.sum(axis=0)
-        own_terms += np.abs(multipliers) @ abs_H
-    gap = np.abs(gap + gaps_at_bounds(x, z, z_terms, problem.lb, problem.ub, largest, units, magnitude))
-    from_data = abs_y @ np.abs(region.b)
-    terms = from_data + np.vecdot(z_terms, magnitude)
-    rounding = EPSILON * (from_data + np.vecdot(own_terms, magnitude))
-    vast = magnitude @ (problem.sizes * seen) > VAST_RATIO * region.largest_datum
-    for i in np.flatnonzero(vast):
+        pull, gap = pull - multipliers @ H, gap + np.vecdot(multipliers, room)
+        own_terms += np.vecdot(np.abs(multipliers), row_terms)
+    columns = np.array([problem.column_peaks * seen, abs_H.sum(axis=0)])
+    duals = np.array([abs_y.sum(axis=1), np.abs(multipliers).max(axis=1, initial=0)])
+    at_bounds, terms, scale, size = sum_over_variables(
+        c, x, pull, problem.lb, problem.ub, problem.sizes * seen, columns, duals, largest
+    )
+    gap, terms, rounding = np.abs(gap + at_bounds), terms + abs_y @ np.abs(region.b), EPSILON * own_terms
+    for i in np.flatnonzero(size > VAST_RATIO * region.largest_datum):
         feasible[i], most_doubt = judge_vast(region, c[i], x[i], bool(feasible[i]))
         gap[i] = gap[i] if gap[i] + rounding[i] <= most_doubt else np.inf
     return Proof(np.where(gap >= 0, gap, np.inf), terms, rounding, scale, feasible)

@@ -44,7 +44,7 @@ class Polytope:
         return PrimalDual(x, self.dual(point.y[: self.n_data]), point.y[self.n_data :])
 
     def dual(self, slopes: Array) -> Array:
-        return 0 - slopes
+        return 0.0 - slopes
 
 
 class LinfProgram(Polytope):
@@ -75,7 +75,7 @@ class L1Program(Polytope):
         super().__init__(region, M, penalties, np.append(x, np.maximum(problem.A @ x - b, 0)), method)
 
     def dual(self, slopes: Array) -> Array:
-        return np.asarray(slopes[-1] - slopes[:-1])
+        return float(slopes[-1]) - slopes[:-1]
 
 
 class OptimalFaceProgram(Polytope):

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.aliases import Array
 from .._base.norms import norm_of
-from .._base.vector_loops import dot_magnitudes
+from .._base.vector_loops import dot, dot_magnitudes
 from .._inputs.constraints import Rows
 from .._least_squares.refinement import resolve_residual
 from .._linear_program.program import limited
@@ -62,7 +62,7 @@ class ParetoSearch:
         problem, region = self.region.problem, self.region
         if self.program is None:
             x = np.where(c > 0, problem.lb, np.where(c < 0, problem.ub, region.best.x))
-            return float(c @ x), region.unproved(x)
+            return float(dot(c, x)), region.unproved(x)
         self.limits.centre[: problem.n] = c
         point = self.program.solve(self.limits, region.problem.iteration_limit, False)
         end = PrimalDual(point.x, np.zeros(problem.m), point.y)
@@ -209,7 +209,7 @@ class L2Search(ParetoSearch):
         self.start = None if found.success else region.best.x
         if not found.success:
             return None
-        value, residual = float(c @ found.x), region.b - region.problem.A @ found.x
+        value, residual = float(dot(c, found.x)), region.b - region.problem.A @ found.x
         misfit, last = norm_of(residual, 2), self.weight * (value - level)
         unit, size = misfit or math.inf, region.size(found.x)
         resolved = min(last, misfit) > SOLVE_RTOL * size
@@ -224,7 +224,7 @@ class L2Search(ParetoSearch):
         level, step = self.level_of(last), self.level_of(last) - self.level_of(before)
         ratio = last.misfit / chi
         change = ratio * last.dual - before.misfit / chi * before.dual
-        square, slope = float(change @ change), ratio * float(change @ last.dual)
+        square, slope = float(dot(change, change)), ratio * float(dot(change, last.dual))
         discriminant = slope * slope + square * (1 - ratio) * (1 + ratio)
         if not (discriminant >= 0 and math.sqrt(square) * chi > self.region.rounding):
             return math.nan

@@ -64,13 +64,13 @@ def fit_for(problem: DenseProblem, p: float, method: str) -> Fit | L2Fit:
 def fit_quickly(A: Any, b: Any, lb: Any, ub: Any, p: float, slopes: Slopes) -> FitResult | None:
     """A fit with no options, if its arrays are plain. Reading a `DenseProblem` takes longer than a
     small fit, and is left until one is needed."""
-    if (solved := fit_plain_arrays(A, b, lb, ub, p != 1, slopes)) is None:
-        return None
-    engine, found = solved
-    if engine.is_large or not found.success:
-        with np.errstate(all="ignore"):
-            fit = Fit(DenseProblem(A, b, lb, ub, None, None, None), p, engine=engine)
-            found = fit.review(b, slopes, found)
+    outcome = fit_plain_arrays(A, b, lb, ub, p != 1, slopes)
+    if not isinstance(outcome, tuple):
+        return outcome
+    engine, found = outcome
+    with np.errstate(all="ignore"):
+        fit = Fit(DenseProblem(A, b, lb, ub, None, None, None), p, engine=engine)
+        found = fit.review(b, slopes, found)
     return publish(FitResult, found)
 
 

@@ -3,6 +3,7 @@ from typing import Any
 from .._base.aliases import Array
 from .._inputs.dense_problem import DenseProblem
 from .._linear_program.engine import Engine
+from .._result.classes import FitResult
 from .._result.solution import Solution
 
 _Slopes = tuple[float | Array, float | Array]
@@ -29,4 +30,4 @@ class FitEngine(Engine):
 def engine_for(problem: DenseProblem, minimax: bool) -> FitEngine: ...
 def fit_plain_arrays(
     A: Any, b: Any, lb: Any, ub: Any, minimax: bool, slopes: _Slopes
-) -> tuple[FitEngine, Solution] | None: ...
+) -> FitResult | tuple[FitEngine, Solution] | None: ...

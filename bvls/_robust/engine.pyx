@@ -14,13 +14,14 @@ from .._kernel.fit.program cimport (
 from .._kernel.program.problem cimport NOTHING
 from .._kernel.rows.limits cimport Rows
 from .._linear_program.engine cimport Engine, copy_of, data_of
-from .._result.solution cimport Solution
+from .._result.solution cimport Solution, publish
 
 from .._inputs.arrays import check_size
-from .._result.classes import Status
+from .._result.classes import FitResult, Status
 
 cnp.import_array()
 
+cdef object SUCCESS = Status.OPTIMAL
 cdef tuple STATUSES = tuple(Status)
 cdef Index LARGE = 1000000  # entries of A, from which its memory is worth a check
 
@@ -150,7 +151,8 @@ def engine_for(problem, bint minimax):
 
 
 def fit_plain_arrays(A, b, lb, ub, bint minimax, slopes):
-    """An engine and its first solution, if the arguments need no more checks than it makes; else None."""
+    """The result of a fit; or the engine and its solution, if that needs a review. None if the arguments
+    need more checks than are made here."""
     if not (type(A) is cnp.ndarray and is_plain(lb) and is_plain(ub)):
         return None
     cdef cnp.ndarray matrix = read_matrix(A)
@@ -159,4 +161,7 @@ def fit_plain_arrays(A, b, lb, ub, bint minimax, slopes):
     if not is_vector(b, m) or engine.load(matrix, lb, ub, None, None, minimax) != PROCEED:
         return None
     found = engine.solve(b, slopes, default_max_iter(m + n))
-    return None if found is None else (engine, found)
+    if found is None:
+        return None
+    settled = found.status is SUCCESS and not engine.certificate.is_large
+    return publish(FitResult, found) if settled else (engine, found)

@@ -47,6 +47,33 @@ enum {
 #define AIM(side) (target - correction * FIELD(SLACK_STEP + side) * FIELD(FORCE_STEP + side))
 #define PRESENT(side) (FIELD(FORCE + side) > 0 ? 1.0 : 0.0)
 
+/* From limits that may be infinite: make each slack at least `slack`, or `force` for a slope with no
+ * range, and each product at least `product`. */
+INLINE void place_inside_body(Index count, double *fields, Index ld, double slack, double force,
+                              double product) {
+    EACH_QUANTITY {
+        const double kinked = FIELD(KINKED), low = FIELD(LIMIT), high = FIELD(LIMIT + 1);
+        const uint64_t has_range = -(uint64_t)((high - low > 0) & (high - low < INFINITY));
+        const double slope = kinked * choose(has_range, low / 2 + high / 2, 0);
+        const double outer = BLEND(kinked, slope, FIELD(VALUE));
+        const double residual = kinked * (FIELD(VALUE) - FIELD(CENTRE));
+        const double least = BLEND(kinked, choose(has_range, 0, force), slack);
+        FIELD(SLOPE) = slope;
+        BOTH_SIDES {
+            const uint64_t present = -(uint64_t)(fabs(FIELD(LIMIT + side)) < INFINITY);
+            const double limit = choose(present, FIELD(LIMIT + side), 0);
+            const double room = SIGN(side) * (outer - limit), push = -SIGN(side) * residual;
+            FIELD(LIMIT + side) = limit;
+            FIELD(SLACK + side) = choose(present, LARGER(room, least), 1);
+            FIELD(FORCE + side) = choose(present, product / FIELD(SLACK + side) + (push + fabs(push)) / 2, 0);
+            FIELD(SLACK_STEP + side) = FIELD(FORCE_STEP + side) = 0;
+        }
+    }
+}
+DISPATCH_VOID(place_inside,
+              (Index count, double *fields, Index ld, double slack, double force, double product),
+              (count, fields, ld, slack, force, product))
+
 /* Go these parts of the primal and dual steps, and find the weights there. */
 INLINE void advance_body(Index count, double *fields, Index ld, double primal, double dual) {
     EACH_QUANTITY {

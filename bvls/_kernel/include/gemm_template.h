@@ -120,6 +120,8 @@ TARGET INLINE void NAMED(column_tile)(const int rows, const Product *job, Index 
 
 TARGET INLINE void NAMED(column_strip)(const int rows, const Product *job, Index i) {
     Index j = job->upper ? i : 0;
+    const Index spare = (j - job->q) & 3; /* a tile below the diagonal is quicker than a ragged end */
+    if (j >= spare) j -= spare;
     for (; j + 4 <= job->q && job->depth >= WIDTH; j += 4) NAMED(column_tile)(rows, job, i, j);
     for (; j < job->q; j++)
         for (Index r = i; r < i + rows; r++)

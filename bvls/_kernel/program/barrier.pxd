@@ -10,8 +10,9 @@ from .problem cimport Program
 cdef extern from "barrier_loops.h" nogil:
     enum:
         VALUE, SLOPE, KINKED, CENTRE, WEIGHT, OFFSET, MOVE, PRIMAL_FALL, DUAL_FALL
-        LIMIT, SLACK, FORCE, SLACK_STEP, FORCE_STEP, HELD, HELD_AT, CLEARANCE, N_LASTING, N_FIELDS
+        LIMIT, SLACK, FORCE, HELD, HELD_AT, CLEARANCE, N_LASTING, N_FIELDS
 
+    void simd_place_inside(Index, double*, Index, double, double, double)
     void simd_advance(Index, double*, Index, double, double)
     void simd_offsets(Index, double*, Index, double, double)
     void simd_steps(Index, double*, Index, double, double)

@@ -1,13 +1,13 @@
 """A start in the manner of Mehrotra's: least squares, and then slacks as large as what it misses."""
 
-from libc.math cimport INFINITY, fabs, isfinite, pow, sqrt
+from libc.math cimport INFINITY, fabs, pow, sqrt
 
 from ..base.arena cimport Doubles, Index
-from ..base.bits cimport clamp, pick
-from ..linalg.blas cimport axpy, zero
+from ..base.bits cimport clamp
+from ..linalg.blas cimport axpy
 from .barrier cimport (
-    CENTRE, FORCE, FORCE_STEP, KINKED, LIMIT, MOVE, OFFSET, SLACK, SLACK_STEP, SLOPE, VALUE, WEIGHT,
-    factor_in_sound_basis, field, find_moves, move_point, simd_advance,
+    CENTRE, KINKED, LIMIT, MOVE, OFFSET, VALUE, WEIGHT, factor_in_sound_basis, field, find_moves,
+    move_point, simd_advance, simd_place_inside,
 )
 
 cdef double SPARE_FORCE = 10  # a start that is too large costs an iteration, and one too small many
@@ -107,34 +107,8 @@ cdef double typical_force(Barrier* b) noexcept nogil:
     return SPARE_FORCE * total / b.count or 1
 
 
-cdef void place_inside(Barrier* b, double slack, double force, double surplus) noexcept nogil:
-    """Every product is about slack * force * surplus."""
-    cdef Index i, side
-    cdef double low, high, outer, inner, least, limit, sign
-    cdef bint kinked
-    for i in range(b.count):
-        low, high, kinked = field(b, LIMIT)[i], field(b, LIMIT + 1)[i], field(b, KINKED)[i] != 0
-        if not kinked:
-            outer, inner, least = field(b, VALUE)[i], 0, slack
-        elif 0 < high - low < INFINITY:
-            outer, inner, least = low / 2 + high / 2, residual_of(b, i), 0
-        else:
-            outer, inner, least = 0, residual_of(b, i), force
-        field(b, SLOPE)[i] = outer if kinked else 0
-        for side in range(2):
-            limit, sign = field(b, LIMIT + side)[i], 1 - 2 * side
-            if fabs(limit) == INFINITY:
-                field(b, LIMIT + side)[i], field(b, SLACK + side)[i], field(b, FORCE + side)[i] = 0, 1, 0
-                continue
-            field(b, SLACK + side)[i] = max(sign * (outer - limit), least)
-            field(b, FORCE + side)[i] = (
-                slack / field(b, SLACK + side)[i] * force * surplus + pick(sign * inner < 0, fabs(inner), 0)
-            )
-
-
 cdef bint start_inside(Barrier* b, Program* p) noexcept nogil:
-    cdef Index side
-    cdef double size, slack, force
+    cdef double size, slack, force, product
     cdef bint bearing
     load_limits(b, p)
     size = set_up_least_squares(b, p)
@@ -146,10 +120,8 @@ cdef bint start_inside(Barrier* b, Program* p) noexcept nogil:
     slack, force = max(typical_slack(b, p), LEAST_SLACK * size) or 1, typical_force(b)
     # A bound or a constraint may have to bear the forces of most of the data together.
     bearing = p.m > p.n_data or b.count > p.count + p.paired
-    place_inside(b, slack, force, pow(<double>b.count, 0.75) if bearing else 1)
-    for side in range(2):
-        zero(b.count, field(b, SLACK_STEP + side))
-        zero(b.count, field(b, FORCE_STEP + side))
+    product = slack * force * (pow(<double>b.count, 0.75) if bearing else 1)
+    simd_place_inside(b.count, b.fields, b.ld, slack, force, product)
     simd_advance(b.count, b.fields, b.ld, 0, 0)
     b.slack = slack
-    return isfinite(slack * force)
+    return 0 < product < INFINITY

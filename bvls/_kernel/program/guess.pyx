@@ -70,9 +70,24 @@ cdef Guess solve_working_set(Program* p, double share, bint may_shrink) noexcept
     return guess
 
 
+cdef void thin_ties(Program* p) noexcept nogil:
+    """Rows that are tied at their kinks may rest with the slopes that they have, if the rest fix x."""
+    cdef Index i, count = 0, stride = max(1, p.count // (4 * few_rows(p)))
+    cdef double typical = 0
+    for i in range(p.count):
+        typical += p.row_sizes[p.working[i]] / p.count
+    for i in range(p.count):
+        p.working[count] = p.working[i]
+        count += (random_below(stride, i) == 0 or not p.kinked[p.n + p.working[i]]
+                  or p.row_sizes[p.working[i]] > 2 * typical)  # as for a rare level of a factor
+    p.count = count
+
+
 cdef bint hand_over(Program* p, Guess guess, Index wanted) noexcept nogil:
     """At a vertex, the rows that hold and a few more will do. On a face, any may be the next to hold."""
     p.known = SLOPES
+    if guess == FACE and has_kinks(p):
+        thin_ties(p)
     if guess == FACE or p.count <= few_rows(p):
         return True
     take_held_rows(p)

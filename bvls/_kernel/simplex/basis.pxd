@@ -48,6 +48,7 @@ cdef struct Side:
     double size         # the largest structural
     double drift        # the rounding that steps have added to values since they were measured
     double stride       # the length of the last step
+    bint is_measured    # whether nothing on this side has changed since the last solve measured it
     Index stale         # exchanges that the weights have not followed
 
 

@@ -60,10 +60,16 @@ cdef void load_penalty(
 ) noexcept nogil:
     cdef double unit = 1 / v.scale[q] if v.kinked[q] else v.scale[q], limit = v.nonbasic[q] if warm else 0
     cdef bint at_low = warm and limit == v.low[q], at_high = warm and limit == v.high[q]
-    v.low[q], v.centre[q], v.high[q] = low * unit, centre / unit, high * unit
+    cdef Side* outer = &v.dual if v.kinked[q] else &v.primal
+    low, centre, high = low * unit, centre / unit, high * unit
+    if warm and v.low[q] == low and v.centre[q] == centre and v.high[q] == high:
+        return
+    outer.is_measured &= warm and v.low[q] == low and v.high[q] == high
+    outer.other.is_measured &= warm and v.centre[q] == centre and outer.is_measured
+    v.low[q], v.centre[q], v.high[q] = low, centre, high
     if not warm:
         return
-    if is_basic(&v.dual if v.kinked[q] else &v.primal, q):
+    if is_basic(outer, q):
         limit = v.centre[q]
     elif at_low and isfinite(v.low[q]):
         limit = v.low[q]
@@ -84,7 +90,7 @@ cdef void start_side(Vertex* v, Side* side, const double* values) noexcept nogil
         set_nonbasic(v, q, value if is_outer(v, side, q) else v.centre[q])
     for j in range(side.n_logical):
         side.weight[j] = 1
-    side.stale, side.stride = 0, 0
+    side.stale, side.stride, side.is_measured = 0, 0, False
 
 
 cdef void start_superbasic(Vertex* v, const double* x, const double* y) noexcept nogil:

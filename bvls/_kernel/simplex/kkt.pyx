@@ -99,19 +99,19 @@ cdef void refine(Vertex* v, Side* side, double tolerance_factor) noexcept nogil:
         last = largest
 
 
-cdef void multiply_out(Side* side) noexcept nogil:
-    """The logicals, with the sizes of their terms in place of their tolerances."""
+cdef void multiply_out(Side* side, Doubles terms) noexcept nogil:
+    """The logicals, and the sizes of their terms."""
     zero(side.n_logical, side.value)
-    copy(side.n_logical, side.background, side.tolerance)
+    copy(side.n_logical, side.background, terms)
     simd_accumulate(side.n_logical, side.n_structural, side.lines, side.ld, side.structural, side.value,
-                    side.tolerance)
+                    terms)
 
 
 cdef bint measure(Vertex* v, Side* side, double tolerance_factor) noexcept nogil:
     cdef Index slot
     cdef double rounding = SUM_RTOL + EPSILON * sqrt(side.n_structural), least, total = 0
     refine(v, side, tolerance_factor)
-    multiply_out(side)
+    multiply_out(side, side.tolerance)
     least = tolerance_factor * EPSILON * side.size
     for slot in range(side.n_logical):
         total += side.tolerance[slot]
@@ -127,16 +127,17 @@ cdef double infeasibility_of(Vertex* v, Side* side) noexcept nogil:
     """Bring the basis into its ranges, and return the most by which a logical then misses its own."""
     cdef Index slot, q
     cdef double value, miss, worst = 0
+    cdef Doubles terms = v.times
     for slot in range(side.n_logical, side.n_logical + v.k):
         value = side.value[slot] if fabs(side.value[slot]) > noise_in(side) else 0
         side.value[slot] = min(max(value, side.floor[slot]), side.ceiling[slot])
     side.size = gather_structurals(v, side)
-    multiply_out(side)
+    multiply_out(side, terms)
     for slot in range(side.n_logical):
         q = quantity_at(side, slot)
         miss = excess(side, slot) if is_basic(side, q) else fabs(side.value[slot] - v.nonbasic[q])
         if not miss <= 0:
-            miss /= side.tolerance[slot] + side.size * side.largest_norm
+            miss /= terms[slot] + side.size * side.largest_norm
             worst = max(worst, miss) if miss == miss else INFINITY
     return worst
 

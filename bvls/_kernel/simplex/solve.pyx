@@ -165,8 +165,15 @@ cdef void crossover(Vertex* v) noexcept nogil:
 
 
 cdef bint measure_both(Vertex* v, double tolerance_factor) noexcept nogil:
-    cdef bint finite = measure(v, &v.primal, tolerance_factor)
-    return measure(v, &v.dual, tolerance_factor) and finite
+    cdef bint finite = True
+    cdef Side* side = &v.primal
+    cdef Index _
+    for _ in range(2):
+        if not side.is_measured:
+            remove_shifts(v, side)
+            finite &= measure(v, side, tolerance_factor)
+        side.is_measured, side = False, side.other
+    return finite
 
 
 cdef void give_scale(Vertex* v, Side* side) noexcept nogil:
@@ -187,11 +194,12 @@ cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
     cdef Infeasibility here, there
     cdef Outcome outcome
     for number in range(MAX_PHASES):
-        remove_shifts(v, &v.primal)
-        remove_shifts(v, &v.dual)
         if number >= STRICT_PHASES:
             tolerance_factor = min(30 * tolerance_factor, MAX_TOLERANCE_FACTOR)
-        if measured_at < v.n_iter and not measure_both(v, tolerance_factor):
+        if measured_at == v.n_iter:
+            remove_shifts(v, &v.primal)
+            remove_shifts(v, &v.dual)
+        elif not measure_both(v, tolerance_factor):
             return OUT_OF_RANGE
         measured_at = v.n_iter
         here, there = count_infeasible(v, side), count_infeasible(v, side.other)
@@ -232,7 +240,6 @@ cdef Outcome run_simplex(Vertex* v, Side* first, double* optimality) noexcept no
     if v.control.stopped:
         return INTERRUPTED
     if outcome != CONVERGED:
-        remove_shifts(v, &v.primal)
-        remove_shifts(v, &v.dual)
         measure_both(v, CANCELLED_RTOL)
+    v.primal.is_measured = v.dual.is_measured = outcome == CONVERGED
     return certify_vertex(v, outcome, optimality)
