@@ -31,6 +31,7 @@ from ._regularization.api import regularize
 from ._result.classes import Result
 from ._result.errors import warn
 from ._robust.api import bvmm, quantile_fit
+from ._robust.lasso import quantile_lasso
 from ._tolerances import ROW_RTOL
 
 with needs("bvls.estimators", '"scikit-learn>=1.6"'):
@@ -281,12 +282,15 @@ class BoundedRegressor(_LinearModel):
 
 
 class QuantileRegressor(_LinearModel):
-    """Quantile regression, with limits on the coefficients and no penalty.
+    """Quantile regression, with limits on the coefficients and an optional lasso penalty.
 
     Parameters
     ----------
     q : float, optional
         The fraction of the targets that lie below the model.
+    alpha : float, optional
+        ``alpha * abs(coef_).sum()`` is added to the weighted mean of the pinball loss, as in
+        scikit-learn's ``QuantileRegressor``. There the default is 1.
     lb, ub, constraints, fit_intercept, warm_start
         As in `BoundedRegressor`, whose attributes it has too.
 
@@ -297,20 +301,39 @@ class QuantileRegressor(_LinearModel):
     array([21.])
     """
 
+    alpha: float = 0.0  # for one that was pickled without it
+
     def __init__(
         self,
         *,
         q: float = 0.5,
+        alpha: float = 0.0,
         lb: ArrayLike | None = None,
         ub: ArrayLike | None = None,
         constraints: Constraints | None = None,
         fit_intercept: bool = True,
         warm_start: bool = False,
     ) -> None:
-        self.q, self.lb, self.ub, self.constraints = q, lb, ub, constraints
+        self.q, self.alpha, self.lb, self.ub, self.constraints = q, alpha, lb, ub, constraints
         self.fit_intercept, self.warm_start = fit_intercept, warm_start
 
-    def _solve(self, A: Any, b: Array, **options: Any) -> Result:
-        if as_fractions(self.q).ndim:
+    def _fraction(self) -> float:
+        if (q := as_fractions(self.q)).ndim:
             raise ValueError("q must be a scalar; bvls.quantile_fit takes several")
-        return quantile_fit(A, b, q=self.q, **options)
+        return float(q)
+
+    def _solve(self, A: Any, b: Array, **options: Any) -> Result:
+        return quantile_fit(A, b, q=self._fraction(), **options)
+
+    def _fit_stacked(
+        self, X: Any, Y: Array, weights: Array, limits: _Limits, start: Array | None
+    ) -> tuple[Array, int]:
+        if not (alpha := as_nonnegative(self.alpha, "alpha")):
+            return super()._fit_stacked(X, Y, weights, limits, start)
+        if not np.isfinite(penalty := alpha * float(weights.sum())):
+            raise ValueError("alpha must be finite")
+        if (q := self._fraction()) in (0, 1):
+            raise ValueError(f"q must be strictly between 0 and 1 if alpha is not zero, but is {q}")
+        (m, n), extra, scale = X.shape, int(self.fit_intercept), weights[:, None]
+        A, penalties = scale * np.c_[X, np.ones((m, extra))], penalty * (np.arange(n + extra) < n)
+        return quantile_lasso(A, scale * Y, q=q, penalties=penalties, start=start, **limits.options(extra))

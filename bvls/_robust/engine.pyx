@@ -48,12 +48,12 @@ cdef class FitEngine(Engine):
         cdef Arena arena = Arena(NULL, 0)
         cdef Index m = cnp.PyArray_DIM(A, 0), n = cnp.PyArray_DIM(A, 1)
         cdef const double* column_sizes = data_of(sizes, n)
-        self.source, f.minimax, f.A.m, f.A.n, f.A.data = (A, rows), minimax, m, n, entries(A)
+        H = None if rows is None else cnp.PyArray_GETCONTIGUOUS(rows.H)
+        self.source, f.minimax, f.A.m, f.A.n, f.A.data = (A, rows, H), minimax, m, n, entries(A)
         f.A.by_rows = cnp.PyArray_IS_C_CONTIGUOUS(A)
         f.A.ld = n if f.A.by_rows else m
         if rows is not None:
-            assert rows.H.flags.c_contiguous
-            f.rows = Rows(len(rows.H), entries(rows.H), entries(rows.lb), entries(rows.ub))
+            f.rows = Rows(len(H), entries(H), entries(rows.lb), entries(rows.ub))
         if (m + f.rows.p) * n > LARGE:
             check_size("A", (2, (1 + minimax) * m + f.rows.p, n))
         lay_out_fit(f, &self.program, &arena)

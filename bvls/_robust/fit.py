@@ -34,12 +34,22 @@ EVEN = Slopes(1, 1)
 
 
 class Fit:
-    """One problem, for a sequence of data or slopes. With ``p`` infinite the slopes are even."""
+    """One problem, for a sequence of data or slopes. With ``p`` infinite the slopes are even.
+
+    A linear `cost` of x counts as part of the misfit. An `engine` may be handed over from an earlier solve.
+    """
 
     def __init__(
-        self, problem: DenseProblem, p: float, method: str = "auto", engine: FitEngine | None = None
+        self,
+        problem: DenseProblem,
+        p: float,
+        method: str = "auto",
+        *,
+        cost: Array | None = None,
+        engine: FitEngine | None = None,
     ) -> None:
-        self.problem, self.p, self.engine = problem, p, engine or engine_for(problem, p != 1)
+        self.problem, self.p, self.cost = problem, p, cost
+        self.engine = engine or engine_for(problem, p != 1)
         if method == "bvls":
             self.engine.guide = LevelSearch(*self.engine.matrix)
         self.warm = False
@@ -59,7 +69,8 @@ class Fit:
             self.engine.restart(x, np.ascontiguousarray(dual), np.ascontiguousarray(multipliers))
 
     def solve(self, b: Array, slopes: Slopes) -> Solution:
-        return self.review(b, slopes, self.engine.solve(b, slopes, self.problem.iteration_limit))
+        found = self.engine.solve(b, slopes, self.problem.iteration_limit, self.cost)
+        return self.review(b, slopes, found)
 
     def review(self, b: Array, slopes: Slopes, result: Solution) -> Solution:
         """Judge the engine's last solution. If that leaves doubt, solve once more, cold."""
@@ -85,7 +96,7 @@ class Fit:
         if not first.success:
             self.engine.rescale()
         left = self.problem.iteration_limit - int(first.n_iter)
-        again = self.engine.solve(self.b, self.slopes, left, None, reach)
+        again = self.engine.solve(self.b, self.slopes, left, self.cost, reach)
         if self.engine.program_status < 0:  # the box may be the cause
             return first.after(again)
         if again.success and again.optimality > (ROW_RTOL if reach == np.inf else DRIVER_RTOL):

@@ -33,7 +33,7 @@ def assert_same_model(model, other, tolerance=1e-10):
 
 
 @parametrize_with_checks(
-    [BoundedRegressor(), QuantileRegressor(), BoundedRegressor(damping=0.1), BoundedRegressor(p=1)]
+    [BoundedRegressor(), QuantileRegressor(), BoundedRegressor(damping=0.1), BoundedRegressor(p=1), QuantileRegressor(alpha=0.01)]
 )
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
@@ -64,6 +64,29 @@ def test_quantiles_and_the_lasso_agree_with_scikit_learn():
         (BoundedRegressor(p=1, damping=5), linear_model.QuantileRegressor(alpha=2.5 / weights.sum())),
     ]:
         assert_same_model(model.fit(X, y, weights), peer.fit(X, y, weights), 1e-8)
+
+
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize("alpha", [0.003, 0.1, 10])
+@pytest.mark.parametrize("shape", [(60, 5), (25, 300), (1500, 8)])
+def test_alpha_is_scikit_learns(shape, alpha, intercept):
+    (X, y, weights), options = data(*shape), {"alpha": alpha, "fit_intercept": intercept}
+    weights = weights * (1 + np.sin(np.arange(len(y))) / 2)  # so that no quantile is tied
+    model = QuantileRegressor(q=0.7, **options).fit(X, y, weights)
+    peer = linear_model.QuantileRegressor(quantile=0.7, **options).fit(X, y, weights)
+    assert_same_model(model, peer, 1e-8)
+    assert np.array_equal(model.coef_ == 0, abs(peer.coef_) < 1e-12)
+
+
+def test_alpha_goes_with_limits_several_targets_and_a_warm_start():
+    X, y, _ = data(80, 6, (2,))
+    options = {"lb": [0.1, -1, -1, 0, -2, -2], "ub": [2, -0.1, 1, 2, 0, 2], "constraints": bvls.sum_to(6)}
+    model = QuantileRegressor(alpha=0.05, warm_start=True, **options).fit(X, y)
+    peer = BoundedRegressor(p=1, damping=2 * 80 * 0.05, **options).fit(X, y)
+    assert_allclose(model.coef_, peer.coef_, rtol=0, atol=1e-12)
+    work = model.n_iter_
+    assert model.fit(X, y).n_iter_ < work / 2
+    assert_allclose(model.coef_, peer.coef_, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("p", [1, 2, np.inf])
@@ -116,11 +139,14 @@ def test_a_grid_search_of_a_pipeline_on_a_data_frame():
         BoundedRegressor(damping=-1),
         BoundedRegressor(lb=[0, 1]),
         QuantileRegressor(q=[0.5]),
+        QuantileRegressor(alpha=-1),
+        QuantileRegressor(alpha=np.inf),
+        QuantileRegressor(q=1, alpha=1),
     ],
     ids=str,
 )
 def test_bad_parameters_are_named(model):
-    with pytest.raises(ValueError, match=r"^(p|damping|lb|q) "):
+    with pytest.raises(ValueError, match=r"^(p|damping|lb|q|alpha) "):
         model.fit(*data()[:2])
 
 

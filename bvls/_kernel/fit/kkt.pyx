@@ -6,7 +6,7 @@ from tolerances cimport DRIVER_RTOL, GAP_RTOL
 from ..base.control cimport OPTIMAL, OUT_OF_RANGE, STALLED
 from ..base.oversize cimport is_vast
 from ..bounded.solve cimport active_side
-from ..linalg.blas cimport dot_magnitudes, largest
+from ..linalg.blas cimport dot, dot_magnitudes, largest
 from .program cimport entry, find_residual
 
 
@@ -51,14 +51,15 @@ cdef void measure_misfit(Fit* f, Program* p, bint is_optimal, Certificate* out) 
 cdef double dual_bound(Fit* f, Program* p, bint is_optimal, Certificate* out) noexcept nogil:
     """At an optimum, the gradient that the bounds cannot take is rounding, and is left out."""
     cdef Index i, m = f.A.m
-    cdef double bound = 0
+    cdef double w, bound = 0
     for i in range(m):
         out.dual[i] = 0 - p.y[i] - p.y[m + i] if f.minimax else 0 - p.y[i]
         bound += out.dual[i] * entry(f.b, i)
     for i in range(f.A.n):
-        out.x[i], out.active[i] = p.x[i], active_side(p.x[i], f.lb[i], f.ub[i], p.w[i])
-        out.multipliers[i] = p.w[i] if out.active[i] * p.w[i] > 0 else 0
-        bound -= support(out.multipliers[i] if is_optimal else p.w[i], f.lb[i], f.ub[i])
+        w = p.w[i] - p.centre[i]
+        out.x[i], out.active[i] = p.x[i], active_side(p.x[i], f.lb[i], f.ub[i], w)
+        out.multipliers[i] = w if out.active[i] * w > 0 else 0
+        bound -= support(out.multipliers[i] if is_optimal else w, f.lb[i], f.ub[i])
     for i in range(f.rows.p):
         out.constraint_multipliers[i] = p.y[p.n_data + i]
         bound -= support(p.y[p.n_data + i], f.rows.lb[i], f.rows.ub[i])
@@ -71,7 +72,7 @@ cdef double stray_gradient(Fit* f, Program* p, Certificate* out) noexcept nogil:
     cdef double stray = 0, total = 0
     for i in range(f.A.n):
         if not out.active[i] and (p.x[i] == p.low[i] or p.x[i] == p.high[i]):
-            stray = max(stray, fabs(p.w[i]) / p.sizes[i])
+            stray = max(stray, fabs(p.w[i] - p.centre[i]) / p.sizes[i])
     for i in range(f.A.m if stray else 0):
         total += fabs(out.dual[i])
     return stray / (total or 1)
@@ -80,6 +81,9 @@ cdef double stray_gradient(Fit* f, Program* p, Certificate* out) noexcept nogil:
 cdef Outcome certify_fit(Fit* f, Program* p, Outcome outcome, Certificate* out) noexcept nogil:
     cdef double bound = dual_bound(f, p, outcome == OPTIMAL, out)
     measure_misfit(f, p, outcome == OPTIMAL, out)
+    if f.has_cost:
+        out.misfit += dot(f.A.n, p.centre, p.x)
+        out.terms += dot_magnitudes(f.A.n, p.centre, p.x)
     out.gap = fabs(out.misfit - bound) / (out.terms or 1) if isfinite(bound + out.misfit) else INFINITY
     out.optimality = max(p.optimality, stray_gradient(f, p, out))
     if outcome < 0:

@@ -27,6 +27,7 @@ cdef struct Fit:
 
     Strided b
     Strided above, below  # the cost of each unit by which a datum lies on that side of the model
+    bint has_cost         # on x, which is in the program
     Doubles residual
 
 
@@ -41,7 +42,8 @@ cdef void lay_out_fit(Fit* f, Program* p, Arena* arena) noexcept nogil
 # PROCEED or NOT_FINITE.
 cdef Outcome load_fit_matrix(Fit* f, Program* p, const double* sizes) noexcept nogil
 
-# Read the data, slopes and limits. `cost` is one on x, and may be null. No variable may go so far that
+# Read the data, slopes and limits. `cost` is one on x, and may be null; it counts as misfit.
+# No variable may go so far that
 # its effect on a typical datum exceeds `reach`, unless its bounds force it. PROCEED or NOT_FINITE.
 cdef Outcome load_fit_data(Fit* f, Program* p, const double* cost, double reach) noexcept nogil
 

@@ -70,6 +70,7 @@ cdef inline void set_penalty(Program* p, Index q, double low, double centre, dou
 cdef Outcome load_fit_data(Fit* f, Program* p, const double* cost, double reach) noexcept nogil:
     cdef Index i, m = f.A.m, n = f.A.n
     cdef double b, far
+    f.has_cost = cost != NULL
     for i in range(n):
         far = reach / p.sizes[i]
         set_penalty(p, i, clamp(-far, f.lb[i], f.ub[i]), cost[i] if cost else 0, clamp(far, f.lb[i], f.ub[i]))
