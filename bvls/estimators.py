@@ -336,4 +336,6 @@ class QuantileRegressor(_LinearModel):
             raise ValueError(f"q must be strictly between 0 and 1 if alpha is not zero, but is {q}")
         (m, n), extra, scale = X.shape, int(self.fit_intercept), weights[:, None]
         A, penalties = scale * np.c_[X, np.ones((m, extra))], penalty * (np.arange(n + extra) < n)
-        return quantile_lasso(A, scale * Y, q=q, penalties=penalties, start=start, **limits.options(extra))
+        return quantile_lasso(
+            A, scale * Y, q=q, penalties=penalties, start=start, **limits.options(extra)
+        )

@@ -76,7 +76,9 @@ class ParetoSearch:
         if chi == math.inf:
             return None
         start = region.unproved()
-        self.origin = ParetoPoint(start.x, float(c @ start.x), region.least, 0, *start[1:], region.best_size)
+        self.origin = ParetoPoint(
+            start.x, float(c @ start.x), region.least, 0, *start[1:], region.best_size
+        )
         self.outside: ParetoPoint | None = None
         self.inside, self.points = self.origin, [self.origin]
         unit = self.prepare(c)

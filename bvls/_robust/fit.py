@@ -86,7 +86,9 @@ class Fit:
         return result if start is None else self.no_worse_than(start, result)
 
     def may_owe_size_to_start(self, result: Solution, size: float) -> bool:
-        harmless = ROW_RTOL * size * (result.misfit / self.engine.terms) if self.engine.terms else np.inf
+        harmless = (
+            ROW_RTOL * size * (result.misfit / self.engine.terms) if self.engine.terms else np.inf
+        )
         return self.warm and may_owe_size_to_start(size, self.data_size, harmless)
 
     def retry(self, first: Solution, reach: float) -> Solution:
@@ -126,7 +128,11 @@ class Fit:
         H, low, high = self.limits()
         values, allowed = H @ x, ROW_RTOL * magnitudes(H, np.abs(x))
         better = start.misfit + result.success * self.most_doubt(start.misfit) < result.misfit
-        if better and np.all((low - allowed <= values) & (values <= high + allowed)) and self.is_feasible(x):
+        if (
+            better
+            and np.all((low - allowed <= values) & (values <= high + allowed))
+            and self.is_feasible(x)
+        ):
             return start._replace(n_iter=result.n_iter, n_refactor=result.n_refactor)
         return result
 

@@ -113,7 +113,9 @@ class BoundGeneration:
             limits = np.where(self.enforced, self.all_limits, [[-np.inf], [np.inf]])
             M = np.vstack([H[:m], units, H[m:]])
             numbers = np.r_[:m, count + self.bounded, m:count]
-            rows = Rows(np.ascontiguousarray(summed(M[:, ::-1], self.order)[:, ::-1]), *limits[:, numbers])
+            rows = Rows(
+                np.ascontiguousarray(summed(M[:, ::-1], self.order)[:, ::-1]), *limits[:, numbers]
+            )
             left = problem.iteration_limit - (self.last.n_iter if self.last else 0)
             least = least_sum if p == 1 else least_maximum
             found = least(rows, m, m + len(units), self.order, self.box, left)

@@ -33,7 +33,13 @@ def assert_same_model(model, other, tolerance=1e-10):
 
 
 @parametrize_with_checks(
-    [BoundedRegressor(), QuantileRegressor(), BoundedRegressor(damping=0.1), BoundedRegressor(p=1), QuantileRegressor(alpha=0.01)]
+    [
+        BoundedRegressor(),
+        QuantileRegressor(),
+        BoundedRegressor(damping=0.1),
+        BoundedRegressor(p=1),
+        QuantileRegressor(alpha=0.01),
+    ]
 )
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
@@ -80,7 +86,11 @@ def test_alpha_is_scikit_learns(shape, alpha, intercept):
 
 def test_alpha_goes_with_limits_several_targets_and_a_warm_start():
     X, y, _ = data(80, 6, (2,))
-    options = {"lb": [0.1, -1, -1, 0, -2, -2], "ub": [2, -0.1, 1, 2, 0, 2], "constraints": bvls.sum_to(6)}
+    options = {
+        "lb": [0.1, -1, -1, 0, -2, -2],
+        "ub": [2, -0.1, 1, 2, 0, 2],
+        "constraints": bvls.sum_to(6),
+    }
     model = QuantileRegressor(alpha=0.05, warm_start=True, **options).fit(X, y)
     peer = BoundedRegressor(p=1, damping=2 * 80 * 0.05, **options).fit(X, y)
     assert_allclose(model.coef_, peer.coef_, rtol=0, atol=1e-12)

@@ -262,6 +262,18 @@ def test_empty_and_zero_matrices(shape, method, p):
 
 
 @both_norms
+@pytest.mark.parametrize("shape", [(7, 3), (3, 7), (900, 4)])
+def test_options_that_change_nothing_give_the_bits_of_a_plain_call(shape, p):
+    A, b, lb, ub = box_problem(13, *shape)
+    for data, times in (np.repeat(b, 2)[::2], 1), (b, 1.7e9):
+        M = A + times - 1  # time stamps make x vast, so that it is reviewed
+        assert_same_bits(bvls.bvmm(M, data, lb, p=p), bvls.bvmm(M, b, lb, p=p, max_iter=10**6))
+    assert_same_bits(
+        bvls.quantile_fit(A, b, ub=ub, q=0.3), bvls.quantile_fit(A, b, ub=ub, q=0.3, sigma=1)
+    )
+
+
+@both_norms
 def test_any_array_gives_the_same_answer_and_is_left_alone(p):
     A, b, lb, ub = degenerate(np.random.default_rng(11), 20, 6)
     A.flags.writeable = b.flags.writeable = False
@@ -294,8 +306,10 @@ def test_any_array_gives_the_same_answer_and_is_left_alone(p):
     ],
 )
 def test_bad_input_is_named(fit, options, message):
-    with pytest.raises(ValueError, match=message):
-        fit(**{"A": [[1], [1]], "b": [1, 2], **options})
+    given = {"A": [[1], [1]], "b": [1, 2], **options}
+    for arrays in {}, {name: np.array(given[name], float) for name in "Ab"}:
+        with pytest.raises(ValueError, match=message):
+            fit(**given | arrays)
 
 
 @both_norms

@@ -54,6 +54,7 @@ from oracles import (
     least_value,
     norm,
 )
+from programs import PROGRAMS
 from quadratics import ROOTS, any_cost, assert_minimum, built_backwards, support_vector_dual
 from scipy import optimize
 from scipy.sparse.linalg import aslinearoperator
@@ -519,9 +520,16 @@ def try_trust_region(rng):
         yield result.success
 
 
+def try_program(rng):
+    """Judged by HiGHS. None may stop short."""
+    assert np.all(PROGRAMS[rng.integers(len(PROGRAMS))](rng).check().success)
+    yield True
+
+
 # Each with its share of the seeds.
 SHARES = {
     try_solve: 10, try_columns: 1, try_sequence: 1, try_constraints: 5, try_scipy: 1, try_operator: 1,
     try_fit: 12, try_simplest: 1, try_uncertainty: 1, try_medians: 1, try_blf: 5, try_regularize: 3,
     try_trust_region: 1, try_curve: 1, try_shape: 2, try_structured: 3, try_quadratic: 1,
+    try_program: 10,
 }  # fmt: skip

@@ -47,6 +47,12 @@ enum {
 #define AIM(side) (target - correction * FIELD(SLACK_STEP + side) * FIELD(FORCE_STEP + side))
 #define PRESENT(side) (FIELD(FORCE + side) > 0 ? 1.0 : 0.0)
 
+/* Zero, which is the mean slope at an optimum, unless that is outside the middle half of the range. */
+INLINE double slope_inside(double low, double high) {
+    const double least = 0.75 * low + 0.25 * high, most = 0.25 * low + 0.75 * high;
+    return (least + fabs(least)) / 2 + (most - fabs(most)) / 2;
+}
+
 /* From limits that may be infinite: make each slack at least `slack`, or `force` for a slope with no
  * range, and each product at least `product`. */
 INLINE void place_inside_body(Index count, double *fields, Index ld, double slack, double force,
@@ -54,7 +60,7 @@ INLINE void place_inside_body(Index count, double *fields, Index ld, double slac
     EACH_QUANTITY {
         const double kinked = FIELD(KINKED), low = FIELD(LIMIT), high = FIELD(LIMIT + 1);
         const uint64_t has_range = -(uint64_t)((high - low > 0) & (high - low < INFINITY));
-        const double slope = kinked * choose(has_range, low / 2 + high / 2, 0);
+        const double slope = kinked * choose(has_range, slope_inside(low, high), 0);
         const double outer = BLEND(kinked, slope, FIELD(VALUE));
         const double residual = kinked * (FIELD(VALUE) - FIELD(CENTRE));
         const double least = BLEND(kinked, choose(has_range, 0, force), slack);

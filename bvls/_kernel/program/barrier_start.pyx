@@ -3,13 +3,18 @@
 from libc.math cimport INFINITY, fabs, pow, sqrt
 
 from ..base.arena cimport Doubles, Index
-from ..base.bits cimport clamp
+from ..base.bits cimport clamp, random_below
 from ..linalg.blas cimport axpy
+from ..linalg.weighted_select cimport Item, select
 from .barrier cimport (
     CENTRE, KINKED, LIMIT, MOVE, OFFSET, VALUE, WEIGHT, factor_in_sound_basis, field, find_moves,
     move_point, simd_advance, simd_place_inside,
 )
 
+cdef enum:
+    PROBES = 24
+
+cdef double BLUNDER = 1e3      # times the median residual
 cdef double SPARE_FORCE = 10  # a start that is too large costs an iteration, and one too small many
 cdef double LEAST_SLACK = 1e-6  # of the data, when least squares fits them exactly
 
@@ -33,6 +38,26 @@ cdef void load_limits(Barrier* b, Program* p) noexcept nogil:
         else:
             low[i], high[i] = p.low[q] * b.unit[i], p.high[q] * b.unit[i]
             centre[i] = p.centre[q] / b.unit[i] if q >= p.n else 0
+
+
+cdef void clip_blunders(Barrier* b, Program* p) noexcept nogil:
+    """A fill value of 1e37 would set the scale of the start, and cost a step for every few digits."""
+    cdef Doubles value = field(b, VALUE), centre = field(b, CENTRE), kinked = field(b, KINKED)
+    cdef Item[PROBES] items
+    cdef Index i, probe, count = 0
+    cdef double far, reach
+    for probe in range(PROBES if p.count else 0):
+        i = random_below(p.count, probe)
+        if kinked[i] and value[i] != centre[i]:
+            items[count] = Item(fabs(value[i] - centre[i]) / p.row_sizes[p.working[i]], 1, i)
+            count += 1
+    if 4 * count < PROBES:
+        return
+    far = BLUNDER * items[select(items, count, count // 2)].key
+    for i in range(p.count):
+        reach = far * p.row_sizes[p.working[i]]
+        if fabs(value[i] - centre[i]) > reach and kinked[i]:
+            centre[i] = clamp(centre[i], value[i] - reach, value[i] + reach)
 
 
 cdef inline double residual_of(Barrier* b, Index i) noexcept nogil:
@@ -91,26 +116,26 @@ cdef double typical_slack(Barrier* b, Program* p) noexcept nogil:
 
 
 cdef double typical_force(Barrier* b) noexcept nogil:
-    """The mean slope at kinks, or else a share of the cost."""
+    """The mean slope at kinks, or a share of the cost if that is more."""
     cdef Doubles kinked = field(b, KINKED), slopes
     cdef Index i, side, kinks = 0
-    cdef double total = 0
+    cdef double total = 0, cost = 0
     for side in range(2):
         slopes = field(b, LIMIT + side)
         for i in range(b.count):
             if kinked[i] and fabs(slopes[i]) < INFINITY:
                 total, kinks = total + fabs(slopes[i]), kinks + 1
-    if total:
-        return total / kinks
     for i in range(b.n):
-        total += fabs(b.cost[i])
-    return SPARE_FORCE * total / b.count or 1
+        cost += fabs(b.cost[i])
+    return max(total / kinks if kinks else 0, (1 if kinks else SPARE_FORCE) * cost / b.count) or 1
 
 
-cdef bint start_inside(Barrier* b, Program* p) noexcept nogil:
+cdef bint start_inside(Barrier* b, Program* p, bint may_clip) noexcept nogil:
     cdef double size, slack, force, product
     cdef bint bearing
     load_limits(b, p)
+    if may_clip:
+        clip_blunders(b, p)
     size = set_up_least_squares(b, p)
     if not factor_in_sound_basis(b):
         return False

@@ -4,7 +4,7 @@ For very many rows it first fits a sample, and then sees only the rows near that
 and Koenker, "The Gaussian Hare and the Laplacian Tortoise".
 """
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, cbrt, sqrt
 
 from ..base.arena cimport Index
 from ..base.bits cimport clamp, random_below
@@ -16,8 +16,7 @@ from .working_set cimport (
 )
 
 cdef enum:
-    SPARSEST = 16      # data for each one in the sample
-    SAMPLE_ROWS = 16   # at least, for each unknown
+    SAMPLE_ROWS = 16  # at least, for each unknown
 
 cdef double BAND = 3.5         # times the rows that are expected to change sides after the sample's fit
 cdef double GUESS_RTOL = 1e-9  # of its terms, by which a guess may violate a row
@@ -37,6 +36,13 @@ cdef bint is_tall(Program* p) noexcept nogil:
     if has_kinks(p):
         return p.n > 0 and p.m > 6 * p.n + 300
     return p.n > 0 and p.m > 2 * p.n + (0 if p.n > 8 else 300)
+
+
+cdef Index sample_stride(Program* p) noexcept nogil:
+    """That which makes the sample and the band smallest together."""
+    cdef double rows = <double>p.n_data / p.n
+    cdef double best = cbrt(4 * rows / (BAND * BAND)) if has_kinks(p) else sqrt(rows / BAND)
+    return max(1, <Index>min(best + 0.5, rows / SAMPLE_ROWS))
 
 
 cdef Index band_size(Program* p, Index stride) noexcept nogil:
@@ -60,12 +66,14 @@ cdef void take_sample(Program* p, Index stride) noexcept nogil:
 
 
 cdef Guess solve_working_set(Program* p, double share, bint may_shrink) noexcept nogil:
-    """One that diverges leaves x as it was."""
+    """One that diverges leaves x and y as they were."""
     cdef Guess guess
     copy(p.n, p.x, p.w)
+    copy(p.m, p.y, p.ray)
     guess = follow_central_path(p, share, may_shrink)
     if guess == DIVERGED:
         copy(p.n, p.w, p.x)
+        copy(p.m, p.ray, p.y)
     find_values(p)
     return guess
 
@@ -91,42 +99,67 @@ cdef bint hand_over(Program* p, Guess guess, Index wanted) noexcept nogil:
     if guess == FACE or p.count <= few_rows(p):
         return True
     take_held_rows(p)
-    find_margins(p, GUESS_RTOL)
+    find_margins(p, 0)
     return add_nearest_rows(p, wanted, 0)
 
 
+cdef inline bint has_limits_only(Program* p) noexcept nogil:
+    return not p.kinked[p.n]
+
+
+cdef Guess solve_sample(Program* p, Index stride) noexcept nogil:
+    take_sample(p, stride)
+    return solve_working_set(p, 1 if has_limits_only(p) else 1.0 / stride, has_kinks(p))
+
+
+cdef Guess solve_all_rows(Program* p) noexcept nogil:
+    """If it diverges after letting rows rest, they were the wrong ones."""
+    cdef Guess guess
+    take_all_rows(p)
+    guess = solve_working_set(p, 1, has_kinks(p))
+    if guess == DIVERGED and p.count < p.m:
+        take_all_rows(p)
+        guess = solve_working_set(p, 1, False)
+    return guess
+
+
+cdef bint widen_to_band(Program* p, Index wanted) noexcept nogil:
+    """Add the rows nearest to x. The others rest."""
+    if 3 * wanted > 2 * p.m:
+        take_all_rows(p)
+        return True
+    rest_rows(p)
+    find_margins(p, 0)
+    return add_nearest_rows(p, wanted, p.blur)
+
+
 cdef bint guess_solution(Program* p) noexcept nogil:
-    cdef Index j, stride = max(1, min(<Index>SPARSEST, p.n_data // (SAMPLE_ROWS * p.n)))
-    cdef Index wanted = band_size(p, stride)
-    cdef bint may_shrink = has_kinks(p), whole
+    cdef Index j, stride = sample_stride(p), band = band_size(p, stride)
     cdef Guess guess = DIVERGED
     for j in range(p.n):
-        p.x[j] = clamp(0, p.low[j], p.high[j])
-    if stride > 2 and p.n_data > 2 * wanted:
-        take_sample(p, stride)
-        zero(p.n, p.cost)
-        zero(p.m, p.y)
-        guess = solve_working_set(p, 1.0 / stride if p.kinked[p.n] else 1, may_shrink)
-    if guess == VERTEX and not p.kinked[p.n]:  # adding limits leaves its slopes feasible
-        return hand_over(p, guess, wanted // 2)
-    if guess != VERTEX and guess != FACE:
-        wanted = p.m
-    while guess != UNFINISHED:
-        if 2 * wanted > p.m:
-            take_all_rows(p)
-        else:
-            rest_rows(p)
-            find_margins(p, 0)
-            if not add_nearest_rows(p, wanted, p.blur if guess == FACE else 0):
-                return False
-        whole = p.count == p.m
+        p.x[j], p.cost[j] = clamp(0, p.low[j], p.high[j]), 0
+    zero(p.m, p.y)
+    if stride > 2 and p.n_data // stride + band < (0.55 if has_kinks(p) else 0.8) * p.n_data:
+        guess = solve_sample(p, stride)
+    if guess == DIVERGED:
+        guess, band = solve_all_rows(p), 0
+    elif guess != UNFINISHED and not has_limits_only(p):
+        if not widen_to_band(p, band):
+            return False
         aggregate(p)
-        guess = solve_working_set(p, 1, may_shrink)
-        if (guess == VERTEX or guess == FACE) and 2 * find_margins(p, GUESS_RTOL) <= p.n:
-            return hand_over(p, guess, p.n // 8 + 8)
-        if whole and p.count == p.m:
-            break
-        may_shrink, wanted = False, 3 * wanted
+        guess, band = solve_working_set(p, 1, has_kinks(p)), 0
+        if guess == DIVERGED:  # the band is too narrow, but the sample's fit is a sound start
+            take_all_rows(p)
+            p.known = SLOPES
+            return True
+    # Limits that are added leave the slopes feasible. From a vertex the dual simplex method can go on,
+    # but on a face its steps would be degenerate.
+    while band and guess == FACE and find_margins(p, GUESS_RTOL):
+        if not widen_to_band(p, band):
+            return False
+        guess, band = solve_working_set(p, 1, False), 2 * band
+    if guess == VERTEX or guess == FACE:
+        return hand_over(p, guess, max(band // 2, p.n // 8 + 8))
     take_all_rows(p)
     p.known = POINT
     return True

@@ -8,7 +8,7 @@ from ..base.control cimport interrupted
 from ..linalg.blas cimport axpy, dot, dot_magnitudes, dots, largest, norm, zero
 from ..simplex.loops cimport list_until
 from .barrier cimport (
-    CENTRE, CLEARANCE, DUAL_FALL, FORCE, HELD, HELD_AT, LIMIT, MOVE, OFFSET, PRIMAL_FALL, SLACK, SLOPE,
+    CENTRE, CLEARANCE, DUAL_FALL, FORCE, HELD, HELD_AT, KINKED, LIMIT, MOVE, OFFSET, PRIMAL_FALL, SLACK, SLOPE,
     VALUE, Barrier, compact, factor_normal, field, find_moves, load_barrier, move_point, simd_advance,
     simd_classify, simd_clearances, simd_offsets, simd_steps,
 )
@@ -21,7 +21,7 @@ cdef enum:
 
 cdef double TO_BOUNDARY = 0.995  # the part of the way there that a step goes, until the last few
 cdef double FAST = 0.03          # a step that cuts the gap to this part of itself shows what holds
-cdef double SAFE_MOVES = 3.5     # a row may rest if it is this many typical moves from its kink
+cdef double SAFE_MOVES = 3       # a row may rest if it is this many moves, its own and typical, from its kink
 cdef double SETTLED = 0.2        # and its slope is within this part of its range from the end
 
 # Putting a row on its limit moves x by its slack over its force. A limit is taken to hold only if that
@@ -62,15 +62,17 @@ cdef Index count_held(Barrier* b) noexcept nogil:
     return <Index>dot(b.count, field(b, HELD), field(b, HELD))
 
 
-cdef bint shrink(Barrier* b, Program* p) noexcept nogil:
+cdef bint shrink(Barrier* b, Program* p, double rate) noexcept nogil:
     """Let rows rest that are far from their kinks and nearly at their slopes, if they are many.
 
     A limit is never dropped. Its force would go with it, and the others would push x across it.
     """
     cdef Doubles value = field(b, VALUE), centre = field(b, CENTRE), slope = field(b, OFFSET)
     cdef Index i, kept
-    cdef double safe = SAFE_MOVES * norm(b.count, field(b, MOVE)) / sqrt(b.count)
-    simd_clearances(b.count, b.fields, b.ld, SAFE_MOVES / 2, SETTLED)
+    # If the gap keeps falling at this `rate`, the moves to come add up to a geometric series.
+    cdef double moves = SAFE_MOVES * max(1, 2 * rate / max(1 - rate, 0.01))
+    cdef double safe = moves * norm(b.count, field(b, MOVE)) / sqrt(b.count)
+    simd_clearances(b.count, b.fields, b.ld, moves, SETTLED)
     kept = list_until(b.count, field(b, CLEARANCE), safe, b.kept)
     if 3 * kept > 2 * b.count:
         return False
@@ -86,11 +88,12 @@ cdef bint shrink(Barrier* b, Program* p) noexcept nogil:
     return True
 
 
-cdef void report(Barrier* b, Program* p, bint converged) noexcept nogil:
+cdef void report(Barrier* b, Program* p, Guess guess) noexcept nogil:
     cdef Index i, q
     cdef double slope
-    cdef bint held
-    p.count, p.blur = 0, 10 * largest(b.count, field(b, MOVE)) if converged else 0
+    cdef bint held, converged = guess == VERTEX or guess == FACE
+    cdef bint is_tied = guess == FACE and dot(b.count, field(b, HELD), field(b, KINKED)) > b.n
+    p.count, p.blur = 0, 10 * largest(b.count, field(b, MOVE)) if is_tied else 0
     for i in range(b.count):
         q, held = b.quantity[i], converged and field(b, HELD)[i] != 0
         slope = field(b, SLOPE)[i] * b.unit[i]
@@ -134,7 +137,7 @@ cdef Guess iterate(Barrier* b, Program* p, bint may_shrink) noexcept nogil:
             terms = dot_magnitudes(b.count, field(b, SLOPE), field(b, HELD_AT))  # no blunder adds to these
             if is_vertex and gap < FAST * last or gap <= (GAP_RTOL * terms or 1e-10 * first):
                 return VERTEX if is_vertex else FACE
-        if may_shrink and b.count > 2 * b.n + 60 and shrink(b, p):
+        if may_shrink and b.count > 2 * b.n + 60 and shrink(b, p, gap / last):
             gap, limits = gap_of(b), count_limits(b)
     return DIVERGED
 
@@ -144,9 +147,9 @@ cdef Guess follow_central_path(Program* p, double share, bint may_shrink) noexce
     cdef Guess guess
     if not load_barrier(&b, p, share):
         return UNFINISHED
-    if not start_inside(&b, p):
+    if not start_inside(&b, p, may_shrink):
         zero(p.n, p.x)
         return UNFINISHED if b.control.stopped else DIVERGED
     guess = iterate(&b, p, may_shrink)
-    report(&b, p, guess == VERTEX or guess == FACE)
+    report(&b, p, guess)
     return guess

@@ -45,7 +45,7 @@ cdef struct Program:
     Indices working  # `count` rows, in rising order
     Index count
     Doubles margin   # of each row, by which the working set is chosen
-    double blur      # how far a guess may be from the point that it converges to, as a margin
+    double blur      # the margin within which a guess leaves rows that are tied, if many are
     Doubles cost     # M'y, over the resting rows
     Doubles scratch  # n
     Vertex vertex    # its control serves every part

@@ -1,11 +1,11 @@
 """The simplex method on a working set, to which violated rows are added until there are none."""
 
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 from tolerances cimport EPSILON, SUM_RTOL
 
 from ..base.arena cimport Arena, Doubles, Index, take
 from ..base.control cimport (
-    INFEASIBLE, INTERRUPTED, ITERATION_LIMIT, NO_MEMORY, OPTIMAL, UNBOUNDED,
+    INFEASIBLE, INTERRUPTED, ITERATION_LIMIT, NO_MEMORY, OPTIMAL, STALLED, UNBOUNDED,
 )
 from ..linalg.blas cimport zero
 from ..simplex.basis cimport Side, Vertex, is_structural, lay_out_vertex
@@ -13,7 +13,7 @@ from ..simplex.crash cimport crash, load_matrix, load_penalty, start_superbasic
 from ..simplex.solve cimport run_simplex
 from .guess cimport guess_solution, is_tall
 from .kkt cimport certify_program
-from .problem cimport BASIS, NOTHING, SLOPES, find_values, reserve
+from .problem cimport BASIS, NOTHING, POINT, SLOPES, find_values, reserve
 from .working_set cimport (
     add_nearest_rows, aggregate, few_rows, find_margins, find_row_sizes, revise_slopes, take_all_rows,
     take_held_rows,
@@ -130,25 +130,34 @@ cdef Outcome generate_rows(Program* p, bint dual_first, Index max_iter, bint per
         dual_first = False
 
 
+cdef bint is_mostly_bounded(Program* p) noexcept nogil:
+    """Then the basis may be far smaller than the normal matrix."""
+    cdef Index j, bounded = 0
+    for j in range(p.n):
+        bounded += p.low[j] > -INFINITY or p.high[j] < INFINITY
+    return 2 * bounded > p.n + 1
+
+
 cdef Outcome solve_tall(Program* p, bint dual_first) noexcept nogil:
-    """A start is given about as much work as a guess would cost."""
+    """Where the simplex method may be the quicker, it is first given the work that a guess would cost."""
+    cdef bint is_short = p.m <= 4 * few_rows(p)
     cdef Outcome outcome
     if not p.has_row_sizes:
         find_row_sizes(p)
     if p.known >= SLOPES:
         find_values(p)
-        if revise_slopes(p) > few_rows(p):
-            p.known = NOTHING
-    if p.known == SLOPES and p.m <= 4 * few_rows(p):
-        take_all_rows(p)
-    elif p.known == SLOPES:
-        take_held_rows(p)
-        find_margins(p, 0)
-        if not add_nearest_rows(p, few_rows(p), 0):
-            return NO_MEMORY
-    if p.known >= SLOPES:
+    if p.known == POINT or p.known >= SLOPES and revise_slopes(p) > few_rows(p):
+        p.known = NOTHING
+    if p.known or is_short and is_mostly_bounded(p):
+        if is_short or p.known == BASIS:
+            take_all_rows(p)
+        else:
+            take_held_rows(p)
+            find_margins(p, 0)
+            if not add_nearest_rows(p, few_rows(p), 0):
+                return NO_MEMORY
         outcome = generate_rows(p, dual_first, min(p.max_iter, p.n_iter + few_rows(p)), False)
-        if outcome != ITERATION_LIMIT or p.n_iter >= p.max_iter:
+        if outcome != ITERATION_LIMIT and outcome != STALLED or p.n_iter >= p.max_iter:
             return outcome
     if not guess_solution(p):
         return NO_MEMORY

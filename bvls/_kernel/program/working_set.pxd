@@ -16,7 +16,7 @@ cdef void find_row_sizes(Program* p) noexcept nogil
 cdef void take_all_rows(Program* p) noexcept nogil
 cdef void take_held_rows(Program* p) noexcept nogil
 
-# Give every row the resting slope at its value.
+# Give every row outside the working set the resting slope at its value.
 cdef void rest_rows(Program* p) noexcept nogil
 
 # Bring the slopes of an earlier solution into line with the present values and penalties. Returns how

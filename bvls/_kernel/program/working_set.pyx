@@ -49,7 +49,10 @@ cdef void take_held_rows(Program* p) noexcept nogil:
 cdef void rest_rows(Program* p) noexcept nogil:
     cdef Index i
     for i in range(p.m):
-        p.y[i] = resting_slope(p, p.n + i, p.values[i])
+        p.margin[i] = resting_slope(p, p.n + i, p.values[i])
+    for i in range(p.count):
+        p.margin[p.working[i]] = p.y[p.working[i]]
+    copy(p.m, p.margin, p.y)
 
 
 cdef Index revise_slopes(Program* p) noexcept nogil:

@@ -1,0 +1,164 @@
+"""The textbook uses of linear programs: smooth targets, ties, polytopes, and very many rows."""
+
+import numpy as np
+import pytest
+from families import Problem, random_constraint, random_problem, unbounded
+from numpy.polynomial import chebyshev
+from numpy.testing import assert_allclose, assert_array_equal
+from oracles import assert_proved, norm
+from programs import FROM_BELOW, MEDIAN, MINIMAX, PROGRAMS, Fit, Ranges, Simplest
+from scipy.interpolate import BSpline
+from scipy.optimize import LinearConstraint
+
+import bvls
+from bvls._robust.fit import Fit as Driver
+
+
+def band_stop(n):
+    w = np.linspace(0, 1, 16 * n)
+    w = w[(abs(w - 0.3) > 1.6 / n) & (abs(w - 0.7) > 1.6 / n)]
+    return unbounded(np.cos(np.pi * np.outer(w, np.arange(n))), 1.0 * (abs(w - 0.5) > 0.2))
+
+
+@pytest.mark.parametrize("family", PROGRAMS)
+def test_every_family_is_solved_and_agrees_with_highs(family):
+    for seed in range(8):
+        assert np.all(family(np.random.default_rng(seed)).check().success)
+
+
+@pytest.mark.parametrize("n", [40, 64, 150])
+def test_a_long_filter_takes_few_steps_and_meets_chebyshevs_alternation_theorem(n):
+    problem = band_stop(n)
+    result = bvls.bvmm(*problem, p=np.inf)
+    assert_proved(problem, result, *MINIMAX)
+    assert result.n_iter < 40
+    residual = problem.b - problem.A @ result.x
+    extremes = residual[abs(residual) > (1 - 1e-9) * result.misfit]
+    assert np.count_nonzero(np.diff(np.sign(extremes))) >= n
+
+
+def test_the_best_polynomial_for_the_absolute_value_has_bernsteins_error():
+    t = np.cos(np.linspace(0, np.pi, 20_001))
+    result = bvls.bvmm(chebyshev.chebvander(t, 60), abs(t), p=np.inf)
+    assert result.success
+    assert_allclose(60 * result.misfit, 0.2801694990, rtol=5e-4)
+
+
+@pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
+@pytest.mark.parametrize("p", [1, np.inf])
+@pytest.mark.parametrize("max_iter", [1, 4, 9, 25])
+def test_a_fit_that_stops_short_is_no_worse_than_its_start(max_iter, p):
+    A, b, _, _ = band_stop(40)
+    for start in np.linalg.lstsq(A, b, rcond=None)[0], bvls.bvmm(A, b, p=p).x * (1 + 1e-6):
+        found = bvls.bvmm(A, b, p=p, start=start, max_iter=max_iter)
+        assert found.misfit <= norm(A @ start - b, p) * (1 + 1e-12)
+
+
+def test_a_filter_may_start_from_quite_another():
+    rng = np.random.default_rng(0)
+    A, b, _, _ = band_stop(50)
+    B = np.transpose([b, 1 - b, b + 1e-4 * rng.standard_normal(len(b)), np.roll(b, 90)])
+    together = bvls.bvmm(A, B, p=np.inf)
+    assert together.success.all()
+    assert_allclose(together.misfit, [bvls.bvmm(A, each, p=np.inf).misfit for each in B.T], rtol=1e-10)
+
+
+def test_the_range_of_every_tap_of_a_filter():
+    problem = band_stop(36)
+    chi = 1.5 * bvls.bvmm(*problem, p=np.inf).misfit
+    assert Ranges(np.eye(36), problem, chi, np.inf).check().success.all()
+
+
+@pytest.mark.parametrize("slopes", [MEDIAN, (0.1, 0.9), MINIMAX, FROM_BELOW])
+@pytest.mark.parametrize("kind", ["polynomial", "spline", "rising", "counts", "rare levels", "exact"])
+@pytest.mark.parametrize("order", "CF")
+def test_very_tall_structured_fits_are_proved(kind, slopes, order):
+    rng, m, rows = np.random.default_rng(1), 20_000, None
+    t = np.sort(rng.random(m))
+    if kind in ("counts", "rare levels"):
+        level = rng.choice(12, m, p=rng.dirichlet(np.full(12, 0.3 if kind == "rare levels" else 9)))
+        A, b = np.c_[t**0, np.eye(12)[level]], rng.poisson(1 + level % 3) * (rng.random(m) < 0.6)
+    elif kind in ("spline", "rising"):
+        A, b = BSpline(np.arange(-3, 19) / 15, np.eye(18), 3)(t), rng.normal(np.sin(5 * t), 0.1)
+        rows = bvls.monotone(18) if kind == "rising" else None
+        b += 2 * (slopes == FROM_BELOW)
+    else:
+        A = chebyshev.chebvander(2 * t - 1, 14)
+        b = A @ rng.random(15) if kind == "exact" else abs(t - 0.3)
+    case = Fit(unbounded(np.asarray(A, order=order), b), slopes, rows)
+    assert_proved(case.problem, case.solve(), *slopes, rows)
+
+
+@pytest.mark.parametrize("m", [500, 30_000])
+def test_fill_values_change_neither_the_fit_nor_the_work(m):
+    rng = np.random.default_rng(2)
+    A = np.c_[np.ones(m), rng.standard_normal((m, 4))]
+    b, is_filled = A.sum(axis=1) + rng.standard_normal(m), rng.random(m) < 0.05
+    modest, filled = (bvls.bvmm(A, np.where(is_filled, fill, b), p=1) for fill in (100, 9.97e36))
+    assert_allclose(filled.x, modest.x, rtol=1e-12)
+    assert filled.n_iter < 2 * modest.n_iter
+
+
+def test_ties_take_few_steps():
+    rng = np.random.default_rng(3)
+    A = np.c_[np.ones(8000), rng.integers(0, 3, (8000, 6))]
+    problem = unbounded(A, rng.poisson(2, 8000) * (rng.random(8000) < 0.45))
+    result = bvls.bvmm(*problem, p=1)
+    assert_proved(problem, result)
+    assert_array_equal(result.x, 0)
+    assert result.n_iter < 25
+
+
+@pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
+def test_columns_of_very_different_sizes_under_one_constraint_need_one_retry_at_most(monkeypatch):
+    retries, retry, solved = [], Driver.retry, 0
+    monkeypatch.setattr(Driver, "retry", lambda *args: retries.append(1) or retry(*args))
+    for seed in range(200):
+        rng, before = np.random.default_rng(seed), len(retries)
+        problem = random_problem(rng, "graded columns", *rng.integers(3, 20, 2))
+        rows = random_constraint(rng, ["sum", "monotone"][seed % 2], problem.lb, problem.ub)
+        if (result := bvls.bvmm(*problem, p=1, constraints=rows)).success:
+            assert_proved(problem, result, 1, 1, rows)
+        assert len(retries) - before <= 1
+        solved += result.success
+    assert solved >= 198
+    assert 0 < len(retries) < 30
+
+
+class TestPolytopes:
+    @pytest.mark.parametrize("unit", [1e-80, 1, 1e80])
+    @pytest.mark.parametrize("p", [1, 2, np.inf])
+    def test_a_branch_that_the_balances_shut(self, p, unit):
+        """The third pipe leads to a dead end."""
+        balances = LinearConstraint([[0.7, -1, -1, 0], [0, 0.3, 0, -1], [0, 0, 0.9, 0]], 0, 0)
+        rows = [balances, LinearConstraint(np.eye(4), 0, 10 * unit)]
+        found = bvls.blf(np.eye(4), np.zeros((0, 4)), [], 0, p=p, constraints=rows)
+        assert found.success.all()
+        assert_allclose(
+            [found.lower / unit, found.upper / unit], [[0] * 4, [10, 7, 0, 2.1]], atol=1e-14
+        )
+
+    @pytest.mark.parametrize("p", [1, 2, np.inf])
+    def test_each_row_has_its_own_rounding(self, p):
+        rng = np.random.default_rng(4)
+        for _ in range(20):
+            S, (a, b, c) = np.zeros((400, 5)), rng.uniform(0.5, 2, 3)
+            S[0, :3], S[1:, 3:] = (a, -b, -c), (1e-4, -1e-4)
+            lb = [rng.uniform(10, 99), 0, 0, 0, 0]
+            found = bvls.blf(np.eye(5)[2], S, np.zeros(400), 0, lb, [500, 9e3, 9e3, 1, 1], p=p)
+            assert found.success
+            assert_allclose([found.lower, found.upper], [0, 500 * a / c], rtol=0, atol=1e-10)
+
+    def test_a_miss_beyond_rounding_is_still_refused(self):
+        with pytest.raises(bvls.InfeasibleError):
+            bvls.blf([1, 0], [[1e4, 0], [0, 1], [0, 1]], [1e4, 1, 1 + 1e-9], 0, p=np.inf)
+
+
+@pytest.mark.parametrize("order", [0, 1, 2])
+def test_the_least_extreme_model_when_only_its_bounds_keep_it_from_zero(order):
+    lb, ub = np.array([-9, 1, -9, -9.0]), np.array([0, 9, -2, 9.0])
+    assert (
+        Simplest(Problem(np.array([[0, 0, 0, 1.0]]), np.zeros(1), lb, ub), np.inf, order)
+        .check()
+        .success
+    )
