@@ -63,7 +63,8 @@ class Envelope:
         check_size("the result", (*shape, sum(lengths)))
         self.ends = PrimalDual(*(np.zeros((*shape, length)) for length in lengths))
         self.endless = np.zeros(shape, bool)
-        self.proofs = Proof(np.full(shape, np.inf), *np.ones((3, *shape)), self.endless.copy())
+        terms, rounding, scale = np.ones((3, *shape))
+        self.proofs = Proof(np.full(shape, np.inf), terms, rounding, scale, self.endless.copy())
 
     def trace(self, region: FeasibleRegion, side: int, column: int, first: int) -> Iterator[int]:
         """One side of one block of functionals, with a pause after each."""

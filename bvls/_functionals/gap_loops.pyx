@@ -27,11 +27,12 @@ def sum_over_variables(
     const double[::1] lb, const double[::1] ub, const double[::1] sizes,
     const double[:, ::1] columns, const double[:, ::1] duals, const double[::1] largest,
 ):
-    """For each row of c, x and `pull`, with ``z = c - pull``: the gap, its terms, the scale and the size.
+    """For each row of c, x and `pull`: the gap, its terms, the scale and the size.
 
-    The gap is how far ``z @ x`` could fall within the bounds. The terms of z are ``abs(c)`` plus the two
-    `duals` times the two `columns`. A variable's reach is its magnitude, plus the `largest` effect over
-    its size unless that is zero. The scale is c.x at those reaches, and the size the effect of all x.
+    With ``z = c - pull``, the gap is how far ``z @ x`` could fall within the bounds. The terms of z are
+    ``abs(c)`` plus the two `duals` times the two `columns`. A variable's reach is its magnitude, plus
+    the `largest` effect over its size unless that is zero. The scale is c.x at those reaches, and the
+    size is the effect of all of x.
     """
     result = np.zeros((4, x.shape[0]))
     cdef double[:, ::1] out = result
@@ -46,7 +47,7 @@ def sum_over_variables(
                 z_terms = fabs(c[i, j]) + duals[0, i] * columns[0, j] + duals[1, i] * columns[1, j]
                 room = pick(z > 0, x[i, j] - lb[j], ub[j] - x[i, j])
                 reach = magnitude + largest[i] * units[j]
-                if fabs(z) <= ROW_RTOL * z_terms:  # rounding counts within reach, not out to a remote bound
+                if fabs(z) <= ROW_RTOL * z_terms:  # rounding does not count out to a remote bound
                     room = min(room, reach)
                     magnitude = max(magnitude, room if z else 0)
                 gap += fabs(z) * room

@@ -65,7 +65,8 @@ cdef class Engine:
         cdef Program* p = &self.program
         cdef Index count = p.n + p.m
         kinked = np.array([p.kinked[q] for q in range(count)], bool)
-        return Penalties(copy_of(p.low, count), copy_of(p.centre, count), copy_of(p.high, count), kinked)
+        low, centre, high = copy_of(p.low, count), copy_of(p.centre, count), copy_of(p.high, count)
+        return Penalties(low, centre, high, kinked)
 
     def rescale(self):
         """Change to the other scaling of the columns. The next solve is cold."""

@@ -19,6 +19,7 @@ class Solution:
     n_iter: int
     n_refactor: int
     dual: Array
+    gap: float
     damping: float
     def __init__(self, *fields: Any, **named: Any) -> None: ...
     @property

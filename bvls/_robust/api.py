@@ -102,7 +102,8 @@ def bvmm(
         ``L`` its lower Cholesky factor.
     method : {"auto", "descent", "bvls"}, optional
         Claerbout and Muir's edge descent, or Stark and Parker's reduction to least squares. Descent is
-        the faster, and ``"auto"`` takes it. With ``p=2`` all three are `solve`.
+        the faster, and ``"auto"`` takes it; on tall data it starts from an interior-point guess.
+        With ``p=2`` all three are `solve`.
     start : Result or array_like of shape (n,) or (n, k), optional
         An earlier result, or a guess at ``x``. It changes the time taken and not the misfit. Columns of
         ``b`` with no start of their own start from the column before.
@@ -114,7 +115,7 @@ def bvmm(
     -------
     FitResult
         For ``p=1`` and infinity, ``x`` is a vertex of the optimal set, unless that is far
-        larger than the data.
+        larger than the data or ill-conditioned.
 
     Raises
     ------
@@ -229,8 +230,9 @@ def quantile_fit(
     >>> bvls.quantile_fit([[1]] * 5, [3, 1, 4, 15, 9], q=[0, 0.3, 0.5, 1]).x
     array([[ 1.,  3.,  4., 15.]])
     """
-    plain = sigma is constraints is start is max_iter is None and isinstance(q, float) and 0 < q < 1
-    if plain and (result := fit_quickly(A, b, lb, ub, 1, Slopes(q, 1 - q))):
+    plain = sigma is constraints is start is max_iter is None
+    slopes = Slopes(q, 1 - q) if plain and isinstance(q, float) and 0 < q < 1 else None
+    if slopes and (result := fit_quickly(A, b, lb, ub, 1, slopes)):
         return result
     fractions = as_fractions(q)
     fit = Fit(DenseProblem(A, b, lb, ub, sigma, constraints, max_iter, start=start), 1)

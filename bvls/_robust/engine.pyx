@@ -31,7 +31,8 @@ cdef Strided strided(object value, double* scalar) except *:
     if not cnp.PyArray_Check(value):
         scalar[0] = value
         return Strided(scalar, 0)
-    return Strided(<double*>cnp.PyArray_DATA(value), cnp.PyArray_STRIDE(value, 0) // <Index>sizeof(double))
+    cdef Index stride = cnp.PyArray_STRIDE(value, 0) // <Index>sizeof(double)
+    return Strided(<double*>cnp.PyArray_DATA(value), stride)
 
 
 cdef class FitEngine(Engine):
@@ -80,7 +81,8 @@ cdef class FitEngine(Engine):
             return None
         if self.start is not None:
             (x, dual, multipliers), self.start = self.start, None
-            start_fit(f, &self.program, data_of(x, f.A.n), data_of(dual, f.A.m), data_of(multipliers, f.rows.p))
+            start_fit(f, &self.program, data_of(x, f.A.n), data_of(dual, f.A.m),
+                      data_of(multipliers, f.rows.p))
         self.take_advice()
         with nogil:
             outcome = solve_fit(f, &self.program)
@@ -102,11 +104,12 @@ cdef class FitEngine(Engine):
         cdef Fit* f = &self.fit
         cdef Certificate* out = &self.certificate
         cdef Solution found = Solution.__new__(Solution)
-        found.x, found.multipliers = new_vector(f.A.n, cnp.NPY_DOUBLE), new_vector(f.A.n, cnp.NPY_DOUBLE)
+        found.x = new_vector(f.A.n, cnp.NPY_DOUBLE)
+        found.multipliers = new_vector(f.A.n, cnp.NPY_DOUBLE)
         found.active, found.dual = new_vector(f.A.n, cnp.NPY_INTP), new_vector(f.A.m, cnp.NPY_DOUBLE)
         found.constraint_multipliers = new_vector(f.rows.p, cnp.NPY_DOUBLE)
-        out.x, out.multipliers, out.dual = entries(found.x), entries(found.multipliers), entries(found.dual)
-        out.active = <Index*>cnp.PyArray_DATA(found.active)
+        out.x, out.multipliers = entries(found.x), entries(found.multipliers)
+        out.active, out.dual = <Index*>cnp.PyArray_DATA(found.active), entries(found.dual)
         out.constraint_multipliers = entries(found.constraint_multipliers)
         with nogil:
             outcome = certify_fit(f, &self.program, outcome, out)
@@ -151,8 +154,8 @@ def engine_for(problem, bint minimax):
 
 
 def fit_plain_arrays(A, b, lb, ub, bint minimax, slopes):
-    """The result of a fit; or the engine and its solution, if that needs a review. None if the arguments
-    need more checks than are made here."""
+    """The result of a fit; or the engine and its solution, if that needs a review. None if the
+    arguments need more checks than are made here."""
     if not (type(A) is cnp.ndarray and is_plain(lb) and is_plain(ub)):
         return None
     cdef cnp.ndarray matrix = read_matrix(A)

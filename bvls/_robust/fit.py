@@ -1,4 +1,4 @@
-"""Fits in the 1 and infinity norms: their starts, and the review of a solution that is vast or unproved."""
+"""Fits in the 1 and infinity norms: their starts, and the review of a doubtful solution."""
 
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ EVEN = Slopes(1, 1)
 class Fit:
     """One problem, for a sequence of data or slopes. With ``p`` infinite the slopes are even.
 
-    A linear `cost` of x counts as part of the misfit. An `engine` may be handed over from an earlier solve.
+    A linear `cost` of x counts as part of the misfit. An `engine` that has solved may be handed over.
     """
 
     def __init__(

@@ -98,7 +98,7 @@ def filter_design(rng, n=None):
     """Two or three weighted bands, or a Hilbert transformer; perhaps with an exact gain at zero."""
     n = n or rng.integers(6, 64)
     w, gap = np.linspace(0, 1, rng.choice([8, 16]) * n), min(rng.uniform(1.5, 4.5) / n, 0.2)
-    edges = np.sort(rng.uniform(0.1, 0.45, 2)) + [0, 0.3]
+    edges = np.sort(rng.uniform(0.1, 0.45, 2)) + np.array([0, 0.3])
     edges = edges[: rng.integers(1, 3)]
     w = w[(abs(w[:, None] - edges) >= gap / 2).all(axis=1)]
     band = np.searchsorted(edges, w)
@@ -225,7 +225,7 @@ def moment_problem(rng):
 
 
 def shaped_spectrum(rng):
-    """Sums over a falling spectrum that is seen through a blur. Every limit is a row, positivity too."""
+    """Sums over a falling spectrum seen through a blur. Every limit is a row, positivity too."""
     n, p = rng.integers(12, 50), rng.choice([1, 2, np.inf])
     t, eye = np.linspace(0, 1, n), np.eye(n)
     A = np.exp(-0.5 * ((np.linspace(0, 1, n // 2)[:, None] - t) / rng.uniform(0.04, 0.15)) ** 2)

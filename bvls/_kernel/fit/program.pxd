@@ -1,8 +1,8 @@
 # The linear program of a fit.
 #
-# For a sum of slopes times residuals, each datum is a row with a kink. For the infinity norm there is one
-# more variable, the largest residual t, and each datum is two rows: A x + t >= b, and A x - t <= b. The
-# constraints come last.
+# For a sum of slopes times residuals, each datum is a row with a kink. For the infinity norm there is
+# one more variable, the largest residual t, and each datum is two rows: A x + t >= b, and A x - t <= b.
+# The constraints come last.
 
 from ..base.arena cimport Arena, Doubles, Index
 from ..base.control cimport Outcome

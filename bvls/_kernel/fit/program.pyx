@@ -63,7 +63,9 @@ cdef Outcome load_fit_matrix(Fit* f, Program* p, const double* sizes) noexcept n
     return PROCEED
 
 
-cdef inline void set_penalty(Program* p, Index q, double low, double centre, double high) noexcept nogil:
+cdef inline void set_penalty(
+    Program* p, Index q, double low, double centre, double high
+) noexcept nogil:
     p.low[q], p.centre[q], p.high[q] = low, centre, high
 
 
@@ -73,7 +75,8 @@ cdef Outcome load_fit_data(Fit* f, Program* p, const double* cost, double reach)
     f.has_cost = cost != NULL
     for i in range(n):
         far = reach / p.sizes[i]
-        set_penalty(p, i, clamp(-far, f.lb[i], f.ub[i]), cost[i] if cost else 0, clamp(far, f.lb[i], f.ub[i]))
+        set_penalty(p, i, clamp(-far, f.lb[i], f.ub[i]), cost[i] if cost else 0,
+                    clamp(far, f.lb[i], f.ub[i]))
     if f.minimax:
         set_penalty(p, n, 0, 1, INFINITY)
     for i in range(m):

@@ -71,7 +71,8 @@ INLINE void place_inside_body(Index count, double *fields, Index ld, double slac
             const double room = SIGN(side) * (outer - limit), push = -SIGN(side) * residual;
             FIELD(LIMIT + side) = limit;
             FIELD(SLACK + side) = choose(present, LARGER(room, least), 1);
-            FIELD(FORCE + side) = choose(present, product / FIELD(SLACK + side) + (push + fabs(push)) / 2, 0);
+            FIELD(FORCE + side) =
+                choose(present, product / FIELD(SLACK + side) + (push + fabs(push)) / 2, 0);
             FIELD(SLACK_STEP + side) = FIELD(FORCE_STEP + side) = 0;
         }
     }
@@ -124,7 +125,8 @@ INLINE void steps_body(Index count, double *fields, Index ld, double target, dou
         BOTH_SIDES {
             const double present = PRESENT(side), force = FIELD(FORCE + side);
             const double slack_step = present * (SIGN(side) * move + MISS(side));
-            const double force_step = (present * AIM(side) - force * slack_step) * FIELD(INVERSE + side) - force;
+            const double force_step =
+                (present * AIM(side) - force * slack_step) * FIELD(INVERSE + side) - force;
             const double of_slack = -slack_step * FIELD(INVERSE + side);
             const double of_force = -force_step / (force + (1 - present));
             FIELD(SLACK_STEP + side) = slack_step;
@@ -154,13 +156,14 @@ INLINE void classify_body(Index count, double *fields, Index ld, double firm) {
         const double at_limit = LARGER(reached[0], reached[1]);
         const double held = BLEND(kinked, 1 - at_limit, at_limit * is_firm);
         FIELD(HELD) = held;
-        FIELD(HELD_AT) = held * BLEND(kinked, FIELD(CENTRE), BLEND(at_high, FIELD(LIMIT + 1), FIELD(LIMIT)));
+        const double limit = BLEND(at_high, FIELD(LIMIT + 1), FIELD(LIMIT));
+        FIELD(HELD_AT) = held * BLEND(kinked, FIELD(CENTRE), limit);
     }
 }
 DISPATCH_VOID(classify, (Index count, double *fields, Index ld, double firm), (count, fields, ld, firm))
 
 /* How far each value is from its kink, less `moves` times its last move. That is for kinks that can be
- * passed, and whose slope is within the `settled` part of its range from one end; for others it is zero. */
+ * passed, and whose slope is within the `settled` part of its range from one end. Others have none. */
 INLINE void clearances_body(Index count, double *fields, Index ld, double moves, double settled) {
     EACH_QUANTITY {
         const double low = FIELD(SLACK), high = FIELD(SLACK + 1);

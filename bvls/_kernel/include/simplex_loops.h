@@ -98,8 +98,9 @@ INLINE void margins_body(Index n, const double *value, const double *slope, cons
     }
 }
 DISPATCH_VOID(margins,
-              (Index n, const double *value, const double *slope, const double *low, const double *centre,
-               const double *high, const Index *kinked, const double *size, double *margin),
+              (Index n, const double *value, const double *slope, const double *low,
+               const double *centre, const double *high, const Index *kinked, const double *size,
+               double *margin),
               (n, value, slope, low, centre, high, kinked, size, margin))
 
 /* `combine` for two sets of weights at once, which reads the lines from memory only once */

@@ -1,5 +1,5 @@
 # The state of the interior-point method, on the working rows and the variables that have a limit. These
-# are its "quantities". Its unknowns u are free: a step in them moves x by T u and the quantities by G u.
+# are its "quantities". Its unknowns u are free: a step moves x by T u and the quantities by G u.
 # barrier_loops.h says what each quantity's fields hold.
 
 from ..base.arena cimport Arena, Doubles, Index, Indices

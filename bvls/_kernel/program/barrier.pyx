@@ -6,8 +6,8 @@ from ..base.arena cimport padded, reach, take, take_indices
 from ..base.bits cimport power_of_two
 from ..base.control cimport interrupted
 from ..linalg.blas cimport (
-    axpy, back_substitute, combine, copy, dot, dots, forward_substitute, lines, multiply_entries, rescale,
-    zero,
+    axpy, back_substitute, combine, copy, dot, dots, forward_substitute, lines, multiply_entries,
+    rescale, zero,
 )
 from ..linalg.blas3 cimport add_cross, cholesky
 from ..linalg.scaled_matrix cimport offset
@@ -115,7 +115,8 @@ cdef void form_normal(Barrier* b) noexcept nogil:
         rows = min(<Index>PIECE, b.count - top)
         simd_weigh_rows(rows, n, lines(rows, n, b.G + top, b.ld, NULL), b.ld, reach(weight + top, rows),
                         b.root, b.weighted, ld)
-        add_cross(n, n, rows, b.weighted, b.weighted, ld, False, 1, b.normal, padded(n), True, b.control)
+        add_cross(n, n, rows, b.weighted, b.weighted, ld, False, 1, b.normal, padded(n), True,
+                  b.control)
         top += rows
     if b.pairs:
         form_column(b, n - 1)
@@ -135,7 +136,7 @@ cdef bint factor_normal(Barrier* b) noexcept nogil:
 
 
 cdef double find_pivot(Barrier* b, Index j) noexcept nogil:
-    """With the columns before j factored: the step gets column j of the factor. Returns its pivot squared."""
+    """Its square, once the columns before j are factored. The step gets column j of the factor."""
     cdef Index i, ld = padded(b.n)
     for i in range(j):
         b.step[i] = b.normal[i * ld + j]
@@ -144,7 +145,7 @@ cdef double find_pivot(Barrier* b, Index j) noexcept nogil:
 
 
 cdef void project_out(Barrier* b, Index j) noexcept nogil:
-    """After `find_pivot`: take from unknown j what those before it can do, and mend the normal matrix."""
+    """After `find_pivot`: take from unknown j what those before it can do."""
     cdef Index n = b.n
     back_substitute(j, b.normal, padded(n), b.step)
     combine(b.count, j, b.G, b.ld, NULL, -1, b.step, b.G + j * b.ld)

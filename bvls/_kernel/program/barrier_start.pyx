@@ -16,6 +16,7 @@ cdef enum:
 
 cdef double BLUNDER = 1e3      # times the median residual
 cdef double SPARE_FORCE = 10  # a start that is too large costs an iteration, and one too small many
+cdef double BEARING = 0.75     # the power of the count of rows by which that is raised for constraints
 cdef double LEAST_SLACK = 1e-6  # of the data, when least squares fits them exactly
 
 
@@ -40,6 +41,10 @@ cdef void load_limits(Barrier* b, Program* p) noexcept nogil:
             centre[i] = p.centre[q] / b.unit[i] if q >= p.n else 0
 
 
+cdef inline bint is_passable(Barrier* b, Index i) noexcept nogil:
+    return field(b, KINKED)[i] and field(b, LIMIT + 1)[i] - field(b, LIMIT)[i] < INFINITY
+
+
 cdef void clip_blunders(Barrier* b, Program* p) noexcept nogil:
     """A fill value of 1e37 would set the scale of the start, and cost a step for every few digits."""
     cdef Doubles value = field(b, VALUE), centre = field(b, CENTRE), kinked = field(b, KINKED)
@@ -56,7 +61,7 @@ cdef void clip_blunders(Barrier* b, Program* p) noexcept nogil:
     far = BLUNDER * items[select(items, count, count // 2)].key
     for i in range(p.count):
         reach = far * p.row_sizes[p.working[i]]
-        if fabs(value[i] - centre[i]) > reach and kinked[i]:
+        if fabs(value[i] - centre[i]) > reach and is_passable(b, i):
             centre[i] = clamp(centre[i], value[i] - reach, value[i] + reach)
 
 
@@ -97,12 +102,14 @@ cdef double set_up_least_squares(Barrier* b, Program* p) noexcept nogil:
 
 
 cdef double typical_slack(Barrier* b, Program* p) noexcept nogil:
-    """The mean residual at kinks, or the largest at limits; and what the other quantities would add."""
+    """The mean residual at kinks, or the largest at limits; and what other quantities would add."""
     cdef Index i, kinks = 0
     cdef double total = 0, worst = 0, squares = 0, nearest = INFINITY, excess
     for i in range(b.count):
         if field(b, KINKED)[i]:
             total, kinks = total + fabs(residual_of(b, i)), kinks + 1
+            if field(b, LIMIT + (residual_of(b, i) > 0))[i] in (INFINITY, -INFINITY):
+                worst = max(worst, fabs(residual_of(b, i)))
             continue
         excess = excess_of(b, i)
         if is_datum(b, p, i):
@@ -111,7 +118,7 @@ cdef double typical_slack(Barrier* b, Program* p) noexcept nogil:
             squares += excess * excess
         if excess < 0:
             nearest = min(nearest, -excess)
-    total = (total / kinks if kinks else worst) + sqrt(squares)
+    total = max(total / kinks if kinks else 0, worst) + sqrt(squares)
     return total or (nearest if nearest < INFINITY else 0)
 
 
@@ -145,7 +152,7 @@ cdef bint start_inside(Barrier* b, Program* p, bint may_clip) noexcept nogil:
     slack, force = max(typical_slack(b, p), LEAST_SLACK * size) or 1, typical_force(b)
     # A bound or a constraint may have to bear the forces of most of the data together.
     bearing = p.m > p.n_data or b.count > p.count + p.paired
-    product = slack * force * (pow(<double>b.count, 0.75) if bearing else 1)
+    product = slack * force * (pow(<double>b.count, BEARING) if bearing else 1)
     simd_place_inside(b.count, b.fields, b.ld, slack, force, product)
     simd_advance(b.count, b.fields, b.ld, 0, 0)
     b.slack = slack

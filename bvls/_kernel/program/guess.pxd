@@ -7,5 +7,5 @@ from .problem cimport Program
 # only when it is needed.
 cdef bint is_tall(Program* p) noexcept nogil
 
-# `known` says what was found. False if memory is short.
+# False if memory is short.
 cdef bint guess_solution(Program* p) noexcept nogil

@@ -1,7 +1,7 @@
 """The interior-point method, on as few rows as will do.
 
-For very many rows it first fits a sample, and then sees only the rows near that fit. This is from Portnoy
-and Koenker, "The Gaussian Hare and the Laplacian Tortoise".
+For very many rows it first fits a sample, and then sees only a band of rows near that fit. This is from
+Portnoy and Koenker, "The Gaussian Hare and the Laplacian Tortoise".
 """
 
 from libc.math cimport INFINITY, cbrt, sqrt
@@ -10,7 +10,7 @@ from ..base.arena cimport Index
 from ..base.bits cimport clamp, random_below
 from ..linalg.blas cimport copy, zero
 from .interior_point cimport DIVERGED, FACE, UNFINISHED, VERTEX, Guess, follow_central_path
-from .problem cimport POINT, SLOPES, find_values
+from .problem cimport SLOPES, find_values
 from .working_set cimport (
     add_nearest_rows, aggregate, few_rows, find_margins, rest_rows, take_all_rows, take_held_rows,
 )
@@ -18,13 +18,18 @@ from .working_set cimport (
 cdef enum:
     SAMPLE_ROWS = 16  # at least, for each unknown
 
-cdef double BAND = 3.5         # times the rows that are expected to change sides after the sample's fit
-cdef double GUESS_RTOL = 1e-9  # of its terms, by which a guess may violate a row
+cdef double BAND = 3.5          # times the rows that are expected to change sides after a sample's fit
+cdef double SAMPLE_PART = 0.55  # of the rows: a sample and its band must be fewer than this to pay
+cdef double GUESS_RTOL = 1e-9   # of its terms, by which a guess may violate a row
 
 
 cdef inline bint has_kinks(Program* p) noexcept nogil:
     """Whether the data are kinks that can be passed, and not limits. The first stands for them all."""
     return p.n_data > 0 and p.kinked[p.n] and p.high[p.n] - p.low[p.n] < INFINITY
+
+
+cdef inline bint has_limits_only(Program* p) noexcept nogil:
+    return not p.kinked[p.n]
 
 
 cdef bint is_tall(Program* p) noexcept nogil:
@@ -65,7 +70,7 @@ cdef void take_sample(Program* p, Index stride) noexcept nogil:
         p.count += 1
 
 
-cdef Guess solve_working_set(Program* p, double share, bint may_shrink) noexcept nogil:
+cdef Guess guess_on_working_set(Program* p, double share, bint may_shrink) noexcept nogil:
     """One that diverges leaves x and y as they were."""
     cdef Guess guess
     copy(p.n, p.x, p.w)
@@ -92,7 +97,7 @@ cdef void thin_ties(Program* p) noexcept nogil:
 
 
 cdef bint hand_over(Program* p, Guess guess, Index wanted) noexcept nogil:
-    """At a vertex, the rows that hold and a few more will do. On a face, any may be the next to hold."""
+    """At a vertex the rows that hold, and a few more, will do. On a face any may be the next."""
     p.known = SLOPES
     if guess == FACE and has_kinks(p):
         thin_ties(p)
@@ -103,23 +108,19 @@ cdef bint hand_over(Program* p, Guess guess, Index wanted) noexcept nogil:
     return add_nearest_rows(p, wanted, 0)
 
 
-cdef inline bint has_limits_only(Program* p) noexcept nogil:
-    return not p.kinked[p.n]
-
-
 cdef Guess solve_sample(Program* p, Index stride) noexcept nogil:
     take_sample(p, stride)
-    return solve_working_set(p, 1 if has_limits_only(p) else 1.0 / stride, has_kinks(p))
+    return guess_on_working_set(p, 1 if has_limits_only(p) else 1.0 / stride, has_kinks(p))
 
 
 cdef Guess solve_all_rows(Program* p) noexcept nogil:
     """If it diverges after letting rows rest, they were the wrong ones."""
     cdef Guess guess
     take_all_rows(p)
-    guess = solve_working_set(p, 1, has_kinks(p))
+    guess = guess_on_working_set(p, 1, has_kinks(p))
     if guess == DIVERGED and p.count < p.m:
         take_all_rows(p)
-        guess = solve_working_set(p, 1, False)
+        guess = guess_on_working_set(p, 1, False)
     return guess
 
 
@@ -139,7 +140,7 @@ cdef bint guess_solution(Program* p) noexcept nogil:
     for j in range(p.n):
         p.x[j], p.cost[j] = clamp(0, p.low[j], p.high[j]), 0
     zero(p.m, p.y)
-    if stride > 2 and p.n_data // stride + band < (0.55 if has_kinks(p) else 0.8) * p.n_data:
+    if stride > 2 and p.n_data // stride + band // (2 - has_kinks(p)) < SAMPLE_PART * p.n_data:
         guess = solve_sample(p, stride)
     if guess == DIVERGED:
         guess, band = solve_all_rows(p), 0
@@ -147,7 +148,7 @@ cdef bint guess_solution(Program* p) noexcept nogil:
         if not widen_to_band(p, band):
             return False
         aggregate(p)
-        guess, band = solve_working_set(p, 1, has_kinks(p)), 0
+        guess, band = guess_on_working_set(p, 1, has_kinks(p)), 0
         if guess == DIVERGED:  # the band is too narrow, but the sample's fit is a sound start
             take_all_rows(p)
             p.known = SLOPES
@@ -157,9 +158,8 @@ cdef bint guess_solution(Program* p) noexcept nogil:
     while band and guess == FACE and find_margins(p, GUESS_RTOL):
         if not widen_to_band(p, band):
             return False
-        guess, band = solve_working_set(p, 1, False), 2 * band
+        guess, band = guess_on_working_set(p, 1, False), 2 * band
     if guess == VERTEX or guess == FACE:
         return hand_over(p, guess, max(band // 2, p.n // 8 + 8))
-    take_all_rows(p)
-    p.known = POINT
-    return True
+    p.count, p.known = 0, SLOPES  # with no guess, begin from the rows that x violates most
+    return widen_to_band(p, few_rows(p))

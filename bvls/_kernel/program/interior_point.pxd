@@ -15,6 +15,7 @@ cdef enum Guess:
 
 
 # On the working rows, from any x. Each variable's cost is `cost` plus `share` times its own. If it
-# `may_shrink`, rows that are far from their kinks leave the working set on the way, and rest.
+# `may_shrink`, rows that are far from their kinks leave the working set on the way, and rest; and
+# blunders are brought nearer.
 # Afterwards the variables that are held are on their bounds, and y says which rows are held.
 cdef Guess follow_central_path(Program* p, double share, bint may_shrink) noexcept nogil

@@ -8,27 +8,36 @@ from ..base.control cimport interrupted
 from ..linalg.blas cimport axpy, dot, dot_magnitudes, dots, largest, norm, zero
 from ..simplex.loops cimport list_until
 from .barrier cimport (
-    CENTRE, CLEARANCE, DUAL_FALL, FORCE, HELD, HELD_AT, KINKED, LIMIT, MOVE, OFFSET, PRIMAL_FALL, SLACK, SLOPE,
-    VALUE, Barrier, compact, factor_normal, field, find_moves, load_barrier, move_point, simd_advance,
-    simd_classify, simd_clearances, simd_offsets, simd_steps,
+    CENTRE, CLEARANCE, DUAL_FALL, FORCE, HELD, HELD_AT, KINKED, LIMIT, MOVE, OFFSET, PRIMAL_FALL, SLACK,
+    SLOPE, VALUE, Barrier, compact, factor_normal, field, find_moves, load_barrier, move_point,
+    simd_advance, simd_classify, simd_clearances, simd_offsets, simd_steps,
 )
 from .barrier_start cimport start_inside
 from .problem cimport resting_slope
 
 cdef enum:
     MAX_STEPS = 60
-    MAX_FUTILE = 3  # steps in a row that go almost nowhere
+    MAX_FUTILE = 3  # steps in a row
 
-cdef double TO_BOUNDARY = 0.995  # the part of the way there that a step goes, until the last few
-cdef double FAST = 0.03          # a step that cuts the gap to this part of itself shows what holds
-cdef double SAFE_MOVES = 3       # a row may rest if it is this many moves, its own and typical, from its kink
-cdef double SETTLED = 0.2        # and its slope is within this part of its range from the end
+# Parts of a step. It goes the first of the way to a limit, and up to the second as it converges.
+cdef double TO_LIMIT = 0.995, ALL_BUT = 1 - 1e-5
+cdef double FUTILE = 0.03
+
+# Parts of the first infeasibility, of the last gap, and of the first. Below the first and either of the
+# others, a step shows what holds.
+cdef double FEASIBLE = 1e-4, FAST = 0.03, SMALL = 1e-8
+
+# At convergence the gap is this part of the objective's terms in the rows that hold, which no blunder
+# adds to. If those are all zero, it is the second part of the first gap. Beyond the third it diverges.
+cdef double CLOSED = 1e-12, CLOSED_AT_ZERO = 1e-10, LOST = 1e6
+
+# A row may rest if it is this many moves, its own and typical ones, from its kink; and if its slope is
+# within the second part of its range from one end.
+cdef double SAFE_MOVES = 3, SETTLED = 0.2
 
 # Putting a row on its limit moves x by its slack over its force. A limit is taken to hold only if that
 # is this many times less than a typical slack over the largest force.
 cdef double FIRM = 1e4
-
-cdef double GAP_RTOL = 1e-12     # of the terms of the objective in the rows that hold, at convergence
 
 
 # Parts of a Newton step.
@@ -49,7 +58,7 @@ cdef Index count_limits(Barrier* b) noexcept nogil:
 
 
 cdef Lengths newton_step(Barrier* b, double target, bint corrected, double reach) noexcept nogil:
-    """Towards products of slack and force that equal `target`. It goes `reach` of the way to a limit."""
+    """To make each slack times its force equal `target`. It goes `reach` of the way to a limit."""
     simd_offsets(b.count, b.fields, b.ld, target, corrected)
     find_moves(b, 1)
     simd_steps(b.count, b.fields, b.ld, target, corrected)
@@ -111,31 +120,36 @@ cdef void report(Barrier* b, Program* p, Guess guess) noexcept nogil:
         p.x[i] = clamp(p.x[i] if isfinite(p.x[i]) else 0, p.low[i], p.high[i])
 
 
+cdef Lengths predict_and_correct(Barrier* b, double mean_product) noexcept nogil:
+    """The more of the gap that a step straight to zero would leave, the more the real one centres."""
+    cdef Lengths predicted = newton_step(b, 0, False, 1)
+    cdef double gone = (predicted.primal + predicted.dual) / 2, left = 1 - gone
+    return newton_step(b, left * left * left * mean_product, True, max(TO_LIMIT, ALL_BUT * gone))
+
+
 cdef Guess iterate(Barrier* b, Program* p, bint may_shrink) noexcept nogil:
     cdef Index _, limits = count_limits(b), futile = 0
-    cdef double gap = gap_of(b), first = gap, last, left, miss = 1, terms
+    cdef double gap = gap_of(b), first = gap, last, infeasibility = 1, terms
     cdef Lengths lengths
     cdef bint is_vertex
     for _ in range(MAX_STEPS):
         if p.n_iter >= p.max_iter or interrupted(b.control, (4.0 * b.n + 50) * b.count):
             return UNFINISHED
         if not factor_normal(b):
-            return DIVERGED
+            return UNFINISHED if b.control.stopped else DIVERGED
         p.n_iter, p.n_refactor = p.n_iter + 1, p.n_refactor + 1
-        lengths = newton_step(b, 0, False, 1)
-        left = 1 - (lengths.primal + lengths.dual) / 2
-        lengths = newton_step(b, left * left * left * gap / limits, True, max(TO_BOUNDARY, 1 - left - 1e-5))
+        lengths = predict_and_correct(b, gap / limits)
         simd_advance(b.count, b.fields, b.ld, lengths.primal, lengths.dual)
         last, gap = gap, gap_of(b)
-        futile = futile + 1 if max(lengths.primal, lengths.dual) < 0.03 else 0
-        if not gap < 1e6 * first or futile > MAX_FUTILE:
+        futile = futile + 1 if max(lengths.primal, lengths.dual) < FUTILE else 0
+        if not gap < LOST * first or futile > MAX_FUTILE:
             return DIVERGED
         move_point(b, p, lengths.primal)
-        miss *= 1 - min(lengths.primal, lengths.dual)  # what is left of the first infeasibility
-        if miss < 1e-4 and (gap < FAST * last or gap < 1e-8 * first):
+        infeasibility *= 1 - min(lengths.primal, lengths.dual)
+        if infeasibility < FEASIBLE and (gap < FAST * last or gap < SMALL * first):
             is_vertex = count_held(b) == b.rank
-            terms = dot_magnitudes(b.count, field(b, SLOPE), field(b, HELD_AT))  # no blunder adds to these
-            if is_vertex and gap < FAST * last or gap <= (GAP_RTOL * terms or 1e-10 * first):
+            terms = dot_magnitudes(b.count, field(b, SLOPE), field(b, HELD_AT))
+            if is_vertex and gap < FAST * last or gap <= (CLOSED * terms or CLOSED_AT_ZERO * first):
                 return VERTEX if is_vertex else FACE
         if may_shrink and b.count > 2 * b.n + 60 and shrink(b, p, gap / last):
             gap, limits = gap_of(b), count_limits(b)

@@ -1,5 +1,5 @@
-# The test of a solution on the caller's own scales. The simplex method has tested it on its scale, which
-# lies between those of the data and of the constraints.
+# The test of a solution on the caller's own scales. The simplex method has tested it on its scale,
+# which lies between those of the data and of the constraints.
 
 from ..base.control cimport Outcome
 from .problem cimport Program

@@ -5,6 +5,7 @@ from libc.stdlib cimport free, malloc
 
 from ..base.arena cimport take, take_indices
 from ..linalg.blas cimport combine, dots, lines, zero
+from ..linalg.scaled_matrix cimport offset
 from ..simplex.loops cimport simd_add_magnitudes, simd_sum_magnitudes
 
 
@@ -60,7 +61,7 @@ cdef void magnitudes(
     ScaledMatrix* M, Index first, Index end, bint of_rows, Doubles weights, Doubles out
 ) noexcept nogil:
     cdef Index length = M.n if M.by_rows else end - first, count = end - first if M.by_rows else M.n
-    cdef double* data = lines(length, count, M.data + (first * M.ld if M.by_rows else first), M.ld, NULL)
+    cdef double* data = lines(length, count, M.data + offset(M, first, 0), M.ld, NULL)
     if of_rows == M.by_rows:
         simd_sum_magnitudes(length, count, data, M.ld, weights, out)
     else:

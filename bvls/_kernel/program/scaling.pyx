@@ -16,7 +16,9 @@ cdef enum:
     SWEEPS = 3
 
 
-cdef void compare_entries(Program* p, Index i, Doubles shift, Doubles total, Doubles weights) noexcept nogil:
+cdef void compare_entries(
+    Program* p, Index i, Doubles shift, Doubles total, Doubles weights
+) noexcept nogil:
     """Add to each column the logarithm of its entry over the row's mean, for columns at this `shift`.
 
     An entry counts by its size within its column, so that the tail of a basis function counts little.
@@ -51,14 +53,14 @@ cdef void anchor_to_data(Program* p, Doubles shift) noexcept nogil:
 
 cdef void equilibrate(Program* p, bint constraints_alone) noexcept nogil:
     cdef Index _, i, j, rows = p.m - p.n_data
-    cdef Doubles shift = p.scratch, total = p.cost, weights = p.w
+    cdef Doubles shift = p.scratch, total = p.cost, weights = p.w  # shift is log2(scale / size)
     cdef double part = 1 if constraints_alone else 0.5
     p.known, p.has_row_sizes = NOTHING, False
     for i in range(rows):
         p.margin[i] = 1.0 / rows
     column_magnitudes(&p.M, p.n_data, p.m, p.margin, p.constraint_sizes)
     for j in range(p.n):
-        shift[j] = part * exponent_of(p.constraint_sizes[j] / p.sizes[j]) if p.constraint_sizes[j] else 0
+        shift[j] = p.constraint_sizes[j] and part * exponent_of(p.constraint_sizes[j] / p.sizes[j])
     for _ in range(SWEEPS if rows else 0):
         zero(p.n, total)
         zero(p.n, weights)

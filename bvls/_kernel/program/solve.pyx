@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, sqrt
 from tolerances cimport EPSILON, SUM_RTOL
 
-from ..base.arena cimport Arena, Doubles, Index, take
+from ..base.arena cimport Arena, Doubles, Index
 from ..base.control cimport (
     INFEASIBLE, INTERRUPTED, ITERATION_LIMIT, NO_MEMORY, OPTIMAL, STALLED, UNBOUNDED,
 )
@@ -112,21 +112,25 @@ cdef Outcome solve_working_set(Program* p, bint dual_first, Index max_iter) noex
 
 cdef Outcome generate_rows(Program* p, bint dual_first, Index max_iter, bint persist) noexcept nogil:
     """Unless told to `persist`, it gives up with ITERATION_LIMIT when the working set proves poor."""
-    cdef Index violated
+    cdef Index violated, wanted, before
     cdef Outcome outcome
     while True:
         outcome = solve_working_set(p, dual_first, max_iter)
         if p.count == p.m or outcome != OPTIMAL and outcome != UNBOUNDED:
             return outcome
-        violated = p.m if outcome == UNBOUNDED else find_margins(p, SUM_RTOL + sqrt(p.n) * EPSILON)
+        violated = find_margins(p, SUM_RTOL + sqrt(p.n) * EPSILON)
+        if outcome == UNBOUNDED:  # some row outside must stop the ray, if any does
+            violated = max(violated, 2 * p.count)
         if not violated:
             return outcome
         if violated > few_rows(p) // 4 and not persist:
             return ITERATION_LIMIT
-        if 4 * violated > p.m:
-            take_all_rows(p)
-        elif not add_nearest_rows(p, max(2 * violated, p.count // 2, few_rows(p)), 0):
+        wanted = max(min(2 * violated, 4 * p.count), p.count // 2, few_rows(p))
+        before = p.count
+        if not add_nearest_rows(p, wanted, 0):
             return NO_MEMORY
+        if p.count == before or 2 * p.count > p.m:  # none is added if the margins have overflowed
+            take_all_rows(p)
         dual_first = False
 
 
@@ -139,7 +143,7 @@ cdef bint is_mostly_bounded(Program* p) noexcept nogil:
 
 
 cdef Outcome solve_tall(Program* p, bint dual_first) noexcept nogil:
-    """Where the simplex method may be the quicker, it is first given the work that a guess would cost."""
+    """Where the simplex method may be quicker, it is first given the work that a guess would cost."""
     cdef bint is_short = p.m <= 4 * few_rows(p)
     cdef Outcome outcome
     if not p.has_row_sizes:

@@ -58,7 +58,8 @@ cdef void load_matrix(Vertex* v, ScaledMatrix* M, Indices rows, Doubles sizes) n
 cdef void load_penalty(
     Vertex* v, Index q, double low, double centre, double high, bint warm
 ) noexcept nogil:
-    cdef double unit = 1 / v.scale[q] if v.kinked[q] else v.scale[q], limit = v.nonbasic[q] if warm else 0
+    cdef double unit = 1 / v.scale[q] if v.kinked[q] else v.scale[q]
+    cdef double limit = v.nonbasic[q] if warm else 0
     cdef bint at_low = warm and limit == v.low[q], at_high = warm and limit == v.high[q]
     cdef Side* outer = &v.dual if v.kinked[q] else &v.primal
     low, centre, high = low * unit, centre / unit, high * unit

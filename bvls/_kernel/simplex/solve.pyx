@@ -5,8 +5,8 @@ from tolerances cimport CANCELLED_RTOL, CONFLICT_RTOL, EPSILON, START_MAX_COND
 
 from ..base.arena cimport Index
 from ..base.control cimport (
-    CONVERGED, ILL_CONDITIONED, INFEASIBLE, INTERRUPTED, ITERATION_LIMIT, OUT_OF_RANGE, PROCEED, STALLED,
-    UNBOUNDED, interrupted,
+    CONVERGED, ILL_CONDITIONED, INFEASIBLE, INTERRUPTED, ITERATION_LIMIT, OUT_OF_RANGE, PROCEED,
+    STALLED, UNBOUNDED, interrupted,
 )
 from .basis cimport (
     excess, is_outer, is_structural, is_superbasic, quantity_at, refactor_basis, set_nonbasic,
@@ -133,7 +133,7 @@ cdef bint has_limits(Vertex* v, Side* side) noexcept nogil:
 
 
 cdef void crossover(Vertex* v) noexcept nogil:
-    """Slide each superbasic variable along its flat edge to a vertex, unless that is remote or ill-conditioned."""
+    """Slide each superbasic variable along its flat edge to a vertex, if that is near and sound."""
     cdef Side* side = &v.primal
     cdef Index _, j, before = v.n_iter
     cdef double direction, farthest = side.size
