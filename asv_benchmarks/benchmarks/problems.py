@@ -44,6 +44,26 @@ def blunders(m: int, n: int) -> Problem:
     return Problem(A, A @ rng.normal(size=n) + errors, -np.inf)
 
 
+def counts(m: int, n: int) -> Problem:
+    """Mostly zero, against small integers, so that most residuals are tied."""
+    rng = generator()
+    A = np.column_stack([np.ones(m), rng.integers(5, size=(m, n - 1))])
+    return Problem(A, 1.0 * rng.poisson(2 + A[:, 1]) * (rng.uniform(size=m) < 0.35), -np.inf)
+
+
+def low_pass(n: int) -> Problem:
+    """The gains of a symmetric filter of 2 n - 1 taps, in its two bands."""
+    f = np.linspace(0, 1, 16 * n)
+    f = f[abs(f - 0.4) > 1.7 / n]
+    return Problem(np.cos(np.pi * np.outer(f, np.arange(n))), 1.0 * (f < 0.4), -np.inf)
+
+
+def kink(m: int, n: int) -> Problem:
+    """Chebyshev polynomials, for a function with a corner."""
+    t = np.cos(np.linspace(0, np.pi, m))
+    return Problem(np.polynomial.chebyshev.chebvander(t, n - 1), abs(t - 0.2), -np.inf)
+
+
 def sparse_mixture(m: int, n: int) -> Problem:
     """A few of many positive, correlated columns."""
     rng = generator()

@@ -9,12 +9,16 @@ from scipy import optimize, sparse
 import bvls
 
 from .common import Benchmark, ratio_of_times, require
-from .problems import Problem, blunders, buried_body, random_box
+from .problems import Problem, blunders, buried_body, counts, kink, low_pass, random_box
 
 PROBLEMS = {
+    "blunders 50x3": partial(blunders, 50, 3),
     "blunders 2000x10": partial(blunders, 2000, 10),
     "blunders 20000x20": partial(blunders, 20_000, 20),
     "blunders 2000x150": partial(blunders, 2000, 150),
+    "counts 10000x10": partial(counts, 10_000, 10),
+    "filter, 141 taps": partial(low_pass, 71),
+    "polynomial 2000x50": partial(kink, 2000, 50),
     "box 500x100": partial(random_box, 500, 100),
     "gravity 60x600": partial(buried_body, 60, 60, 10),
 }

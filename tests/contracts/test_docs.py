@@ -47,6 +47,24 @@ def run(example):
     return runpy.run_path(str(ROOT / "docs" / "examples" / f"{example}.py"))
 
 
+def test_equiripple_filter():
+    found = run("equiripple_filter")
+    plain, notched = found["results"].values()
+    gain = found["gains"] @ notched.x
+    assert plain.success
+    assert notched.success
+    assert plain.misfit < notched.misfit < 2 * plain.misfit
+    assert abs(gain[abs(found["f"] - 0.63) < 0.03]).max() <= 1e-5 + 1e-14
+    assert abs(gain[0] - 1) < 1e-14
+
+
+def test_noncrossing_quantiles(capsys):
+    run("noncrossing_quantiles")
+    alone, together = map(int, re.findall(r"(\d+)% of the range", capsys.readouterr().out))
+    assert alone > 10
+    assert together == 0
+
+
 def test_parallax(capsys):
     found, printed = run("parallax"), capsys.readouterr().out
     assert found["result"].success
