@@ -3,8 +3,9 @@ Quantile curves that may not cross
 ==================================
 
 Curves that are fitted to each quantile alone can cross where data are few, and then say that a lower
-quantile lies above a higher one. So we fit them all at once. Each curve is a cubic spline ``B(t) @ x[k]``,
-and has its own copy of the data, with the costs of its quantile. With ``r[k] = y - B(t) @ x[k]``, we
+quantile lies above a higher one. So we fit them all at once. Each curve is a cubic spline,
+``B(t) @ x[k]``, and has its own copy of the data with the costs of its quantile. With
+``r[k] = y - B(t) @ x[k]``, we
 
     minimise sum(q[k] * maximum(r[k], 0) + (1 - q[k]) * maximum(-r[k], 0))
     subject to  x[k + 1] >= x[k].
