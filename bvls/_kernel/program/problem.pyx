@@ -46,7 +46,8 @@ cdef bint reserve(Program* p, Arena* arena) noexcept nogil:
 
 cdef void release(Program* p) noexcept nogil:
     free(p.block)
-    p.block, p.capacity = NULL, 0
+    p.block = NULL
+    p.capacity = 0
 
 
 cdef void multiply(Program* p, Doubles x, Doubles out) noexcept nogil:
