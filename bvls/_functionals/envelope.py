@@ -79,10 +79,12 @@ class Envelope:
             # Powers of two bring each functional to the scale of the data.
             largest = largest_products(c, seen / problem.sizes)
             units = np.ldexp(1.0, np.frexp(largest)[1])[:, None]
+            rows = c * seen
+            rows /= units
             minimizers = [Minimizer(relaxed, self.method) for relaxed in region.relaxations()]
-        for i, unit in enumerate(units[:, 0]):
+        for i, row in enumerate(rows):
             with np.errstate(all="ignore"):
-                end = lowest(minimizers, c[i] * seen / unit)
+                end = lowest(minimizers, row)
             endless[i] = end is None
             ends.x[i], ends.dual[i], ends.multipliers[i] = end or region.unproved()
             yield 1

@@ -33,8 +33,16 @@ INLINE Index steepest_body(Index n, const double *value, const double *floor, co
         double merit = scaled * scaled / weight[i] + 1e-300;
         score[i] = merit < limit ? merit : limit;
     }
-    for (Index i = 0; i < n; i++)
-        if (RARELY(score[i] > most)) most = score[best = i];
+    Index i = 0;
+    for (; i + 8 <= n; i += 8) { /* most runs hold nothing better */
+        const double a = LARGER(score[i], score[i + 4]), b = LARGER(score[i + 1], score[i + 5]);
+        const double c = LARGER(score[i + 2], score[i + 6]), d = LARGER(score[i + 3], score[i + 7]);
+        const double top = LARGER(LARGER(a, b), LARGER(c, d));
+        if (RARELY(top > most)) most = top, best = i;
+    }
+    for (; i < n; i++)
+        if (score[i] > most) most = score[best = i];
+    while (best >= 0 && score[best] != most) best++;
     return best;
 }
 DISPATCH(Index, steepest,
@@ -107,19 +115,19 @@ DISPATCH_VOID(margins,
 INLINE void combine_twice_body(Index n, Index count, const double *M, Index ld, const Index *which,
                                const double *a, double *__restrict y, const double *b,
                                double *__restrict z) {
-    Index l = 0;
-    for (; l + 4 <= count; l += 4) {
-        const double *p = LINE(l), *q = LINE(l + 1), *r = LINE(l + 2), *s = LINE(l + 3);
-        const double a0 = a[l], a1 = a[l + 1], a2 = a[l + 2], a3 = a[l + 3];
-        const double b0 = b[l], b1 = b[l + 1], b2 = b[l + 2], b3 = b[l + 3];
-        for (Index i = 0; i < n; i++) {
-            y[i] = y[i] + a0 * p[i] + a1 * q[i] + a2 * r[i] + a3 * s[i];
-            z[i] = z[i] + b0 * p[i] + b1 * q[i] + b2 * r[i] + b3 * s[i];
+    for (Index l = 0; l < count; l += 4) {
+        const double *line[4];
+        double u[4], v[4];
+        UNROLL for (int t = 0; t < 4; t++) { /* a short group is filled out with weights of zero */
+            const int real = l + t < count;
+            line[t] = LINE(l + real * t);
+            u[t] = real ? a[l + t] : 0;
+            v[t] = real ? b[l + t] : 0;
         }
-    }
-    for (; l < count; l++) {
-        axpy_body(n, a[l], LINE(l), y);
-        axpy_body(n, b[l], LINE(l), z);
+        for (Index i = 0; i < n; i++) {
+            y[i] = y[i] + u[0] * line[0][i] + u[1] * line[1][i] + u[2] * line[2][i] + u[3] * line[3][i];
+            z[i] = z[i] + v[0] * line[0][i] + v[1] * line[1][i] + v[2] * line[2][i] + v[3] * line[3][i];
+        }
     }
 }
 DISPATCH_VOID(combine_twice,
