@@ -1,5 +1,6 @@
 """A problem whose matrix is dense, with the sizes that its rounding is relative to."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,21 @@ class DenseProblem(Problem):
     def idle(self) -> NDArray[np.bool_]:
         """The variables that no datum or constraint depends on."""
         return np.asarray((self.data_sizes == 0) & ~self.rows.H.any(axis=0))
+
+    def weighted_rows(self) -> tuple["DenseProblem", NDArray[np.intp] | None]:
+        """The problem without the data that have no weight, and the numbers of the rest if any went.
+
+        Its columns of ``b`` are still those of the whole.
+        """
+        errors = None if self.weights is None else self.weights.errors
+        if errors is None or len(kept := np.flatnonzero(errors < np.inf)) == self.m:
+            return self, None
+        part = copy.copy(self)
+        for cached in "sizes", "abs_A":
+            vars(part).pop(cached, None)
+        part.A, part.m = self.A[kept], len(kept)
+        part.data_sizes = mean_magnitudes(part.A)
+        return part, kept
 
     def one_column(self) -> Array:
         """``b``, weighted, where it must be a vector."""

@@ -11,7 +11,6 @@ cdef class Engine:
     cdef object memory, source  # the arena, and whatever else the program points into
     cdef public object guide    # a Guide, or None
     cdef bint restarted         # since the guide last saw it
-    cdef bint constraints_alone  # whether it is those that the columns are scaled for
 
     cdef int take_advice(self) except -1
     cdef int raise_failure(self, Outcome outcome) except -1

@@ -7,7 +7,7 @@ from .._base.host cimport allocate, entries, new_control, new_vector, raise_pend
 from .._kernel.base.arena cimport Arena, Index
 from .._kernel.base.control cimport INFEASIBLE, NO_MEMORY, UNBOUNDED
 from .._kernel.program.problem cimport NOTHING, POINT, SLOPES, lay_out_program, release
-from .._kernel.program.scaling cimport equilibrate
+from .._kernel.program.scaling cimport equilibrate, scale_to_suit
 from .._kernel.program.solve cimport solve_program
 
 import numpy as np
@@ -68,10 +68,12 @@ cdef class Engine:
         low, centre, high = copy_of(p.low, count), copy_of(p.centre, count), copy_of(p.high, count)
         return Penalties(low, centre, high, kinked)
 
-    def rescale(self):
-        """Change to the other scaling of the columns. The next solve is cold."""
-        self.restarted, self.constraints_alone = True, not self.constraints_alone
-        equilibrate(&self.program, self.constraints_alone)
+    def rescale(self, x):
+        """Scale the columns to suit a point at which a solve failed. The next one is cold."""
+        cdef cnp.ndarray point = np.zeros(self.program.n)
+        point[: len(x)] = x
+        self.restarted = True
+        scale_to_suit(&self.program, entries(point))
 
     cdef int take_advice(self) except -1:
         """Once the penalties are loaded: begin the counts, and start from the guide's answer."""
@@ -112,7 +114,7 @@ cdef class MatrixEngine(Engine):
         for q in range(n + m):
             p.kinked[q] = kinked[q]
         with nogil:
-            equilibrate(p, False)
+            equilibrate(p)
 
     def restart(self, start):
         self.restarted = True

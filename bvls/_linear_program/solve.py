@@ -34,5 +34,5 @@ class Program:
         point = self.engine.solve(penalties, max_iter, dual_first)
         if not point.status or point.status not in (Status.STALLED, INFEASIBLE):
             return point
-        self.engine.rescale()
+        self.engine.rescale(point.x)
         return self.engine.solve(penalties, max_iter - point.n_iter, dual_first).after(point)

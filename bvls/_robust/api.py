@@ -28,7 +28,7 @@ def as_slope(value: Any, name: str, m: int) -> float | Array:
 
 def restart(fit: Fit | L2Fit, b: Array, x: Array, start: Any, index: tuple[int, ...]) -> None:
     """From this column of the start, with its dual values if they belong to a problem of this shape."""
-    problem = fit.problem
+    problem = fit.whole
     column: Any = (..., *index[: x.ndim - 1])
     dual, multipliers = None, np.empty(0)
     if isinstance(start, FitResult):
@@ -42,7 +42,7 @@ def fit_all(
     fit: Fit | L2Fit, start: Any, solve: Callable[[Array, Any], Solution], options: Array | None = None
 ) -> FitResult:
     """Call ``solve(weighted column, option)`` for each column and option in turn."""
-    problem, options = fit.problem, np.zeros(()) if options is None else options
+    problem, options = fit.whole, np.zeros(()) if options is None else options
     tail = problem.tail + options.shape
     x = None if start is None else to_float(as_starts(start, problem.n, tail), "start")
     order = [(int(i),) for i in np.argsort(options)] if options.ndim else [()]

@@ -48,8 +48,9 @@ class Fit:
         cost: Array | None = None,
         engine: FitEngine | None = None,
     ) -> None:
-        self.problem, self.p, self.cost = problem, p, cost
-        self.engine = engine or engine_for(problem, p != 1)
+        self.whole, self.p, self.cost = problem, p, cost
+        self.problem, self.kept = problem.weighted_rows()  # the others would all be ties
+        self.engine = engine or engine_for(self.problem, p != 1)
         if method == "bvls":
             self.engine.guide = LevelSearch(*self.engine.matrix)
         self.warm = False
@@ -57,7 +58,7 @@ class Fit:
 
     def restart(self, b: Array, x: Array, dual: Array | None, multipliers: Array) -> None:
         """Start the next solve from x, and from the basis that any dual values show."""
-        problem = self.problem
+        problem, b = self.problem, self.weighted(b)
         self.start = x = np.clip(x, problem.lb, problem.ub)
         typical = norm_of(b - problem.A @ x, self.p) / (problem.m ** (1 / self.p) or 1)
         self.warm = not is_oversized_start(problem.size_of(x), problem.data_size(b), typical)
@@ -66,20 +67,33 @@ class Fit:
         elif dual is None:
             self.engine.restart(x)
         else:
-            self.engine.restart(x, np.ascontiguousarray(dual), np.ascontiguousarray(multipliers))
+            self.engine.restart(
+                x, np.ascontiguousarray(self.weighted(dual)), np.ascontiguousarray(multipliers)
+            )
 
     def solve(self, b: Array, slopes: Slopes) -> Solution:
-        found = self.engine.solve(b, slopes, self.problem.iteration_limit, self.cost)
-        return self.review(b, slopes, found)
+        b = self.weighted(b)
+        found = self.review(
+            b, slopes, self.engine.solve(b, slopes, self.problem.iteration_limit, self.cost)
+        )
+        if self.kept is None:
+            return found
+        return found._replace(dual=np.bincount(self.kept, found.dual, self.whole.m).astype(float))
+
+    def weighted(self, values: Array) -> Array:
+        """The entries for the data that have any weight."""
+        return values if self.kept is None else values[self.kept]
 
     def review(self, b: Array, slopes: Slopes, result: Solution) -> Solution:
         """Judge the engine's last solution. If that leaves doubt, solve once more, cold."""
         problem = self.problem
         self.b, self.slopes, self.data_size = b, slopes, problem.data_size(b)
-        size = problem.size_of(result.x)
+        x, size = result.x, problem.size_of(result.x)
         suspect = size > TOO_VAST * self.data_size > 0 or self.may_owe_size_to_start(result, size)
         result = self.judge(result)
         if result.status == Status.STALLED or (result.success and suspect):
+            if not result.success:
+                self.engine.rescale(x)
             boxed = size > (TOO_VAST if result.success else VAST_RATIO) * self.data_size > 0
             result = self.retry(result, BOX * self.data_size if boxed else np.inf)
         start, self.start, self.warm = self.start, None, True
@@ -95,8 +109,6 @@ class Fit:
         """Cold, with each variable's effect within `reach`. The gradient on those bounds counts against
         optimality. It is at most the data's size over `reach`, since the misfit is convex."""
         self.engine.restart()
-        if not first.success:
-            self.engine.rescale()
         left = self.problem.iteration_limit - int(first.n_iter)
         again = self.engine.solve(self.b, self.slopes, left, self.cost, reach)
         if self.engine.program_status < 0:  # the box may be the cause

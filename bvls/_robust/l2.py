@@ -17,7 +17,7 @@ class L2Fit:
     """The counterpart of `Fit` for the 2-norm."""
 
     def __init__(self, problem: DenseProblem) -> None:
-        self.problem = problem
+        self.problem = self.whole = problem
         self.solver = Solver(problem.A, problem.lb, problem.ub, constraints=problem.rows)
         self.start: Array | None = None
 

@@ -100,7 +100,7 @@ def l1_uncertainty(
             for side, sign in enumerate((1, -1)):
                 cost = np.zeros(n)
                 cost[j] = sign * force
-                moved, status = fit.engine.solve(data, EVEN, limit, cost), fit.engine.program_status
+                moved, status = fit.engine.solve(fit.b, EVEN, limit, cost), fit.engine.program_status
                 solved = status == UNBOUNDED or (status == Status.OPTIMAL and fit.is_feasible(moved.x))
                 x, success = moved.x if solved else best.x, success and solved
                 ends[side, j] = -sign * np.inf if status == UNBOUNDED else x[j]

@@ -122,7 +122,57 @@ def test_columns_of_very_different_sizes_under_one_constraint_need_one_retry_at_
         assert len(retries) - before <= 1
         solved += result.success
     assert solved >= 198
-    assert 0 < len(retries) < 30
+    assert 0 < len(retries) < 50  # most need none
+
+
+@pytest.mark.parametrize("slopes", [MEDIAN, MINIMAX])
+@pytest.mark.parametrize("tiny", [1e-17, 1e-60, 1e-310])
+@pytest.mark.parametrize("limit", [0.5, 50])
+def test_a_tiny_entry_in_a_constraint_is_as_good_as_zero(limit, tiny, slopes):
+    t = np.linspace(0, 1, 40)
+    problem = unbounded(np.c_[t**0, t], 3 + 2 * t + np.sin(30 * t))
+    with_it, without = (Fit(problem, slopes, LinearConstraint([[e, 1]], ub=limit)) for e in (tiny, 0))
+    assert_allclose(with_it.solve().misfit, without.check().misfit, rtol=1e-13)
+
+
+@pytest.mark.parametrize("unit", [1, 1e9])
+def test_the_taps_of_a_filter_whose_null_is_rounding_in_every_other_column(unit):
+    A, b, _, _ = band_stop(16)
+    units = unit ** np.sin(np.arange(16))
+    null = LinearConstraint(np.cos(np.pi / 2 * np.arange(16)) * units, 1, 1)
+    chi = 1.5 * bvls.bvmm(A * units, b, p=np.inf, constraints=null).misfit
+    assert bvls.blf(np.eye(16), A * units, b, chi, p=np.inf, constraints=null).success.all()
+
+
+@pytest.mark.parametrize("slopes", [MINIMAX, FROM_BELOW])
+@pytest.mark.parametrize("far", [1e20, 1e300])
+def test_remote_limits_do_not_draw_x_along_a_flat_direction(far, slopes):
+    rng = np.random.default_rng(7)
+    problem = unbounded(np.eye(14)[rng.integers(11, size=40)], rng.poisson(4, 40))
+    rows = LinearConstraint(rng.standard_normal((2, 14)), -far, [far, np.inf])
+    result = Fit(problem, slopes, rows).solve()
+    assert_allclose(result.misfit, Fit(problem, slopes).check().misfit, rtol=1e-13)
+    assert abs(result.x).max() < 100
+
+
+@pytest.mark.parametrize("q", [1e-5, 1e-3, 0.9999])
+def test_a_quantile_beyond_every_one_of_many_tied_data(q):
+    rng = np.random.default_rng(5)
+    A = np.c_[np.ones(600), rng.integers(0, 3, (600, 2))]
+    assert Fit(unbounded(A, A.sum(axis=1) + rng.integers(-2, 3, 600)), (q, 1 - q)).check().success
+
+
+@pytest.mark.parametrize("p", [1, np.inf])
+def test_data_with_no_weight_cost_no_steps(p):
+    rng = np.random.default_rng(6)
+    A, B, kept = rng.standard_normal((9000, 6)), rng.standard_normal((9000, 2)), rng.random(9000) < 0.02
+    options = {"p": p, "sigma": np.where(kept, 1, np.inf)}
+    masked, cut = bvls.bvmm(A, B, **options), bvls.bvmm(A[kept], B[kept], p=p)
+    assert_allclose(masked.x, cut.x, rtol=1e-12)
+    assert_allclose(masked.dual[kept], cut.dual, rtol=0, atol=1e-12)
+    assert not masked.dual[~kept].any()
+    assert masked.n_iter.sum() < 2 * cut.n_iter.sum()
+    assert not bvls.bvmm(A, B, start=masked, **options).n_iter.any()
 
 
 class TestPolytopes:

@@ -142,6 +142,21 @@ def spline_approximation(rng):
     return Fit(unbounded(A, b), slopes, one_of(rng, None, None, rows))
 
 
+def pinned_curve(rng):
+    """Bumps or raw powers, held at a few points. Those rows have entries down to 1e-300."""
+    n = rng.integers(4, 40)
+    t = np.linspace(-1, 1, n * rng.integers(3, 15))
+    bumps = np.exp(-0.5 * ((t[:, None] - np.linspace(-1, 1, n)) * n / rng.uniform(1, 2)) ** 2)
+    A, b = one_of(rng, bumps, bumps, np.vander(t + 1e-9, 3 + n % 8)), smooth_target(rng, t)
+    pins = rng.permutation([0, len(t) // 2, len(t) - 1])[: rng.integers(1, 4)]
+    rows = LinearConstraint(A[pins], b[pins], b[pins] + rng.choice([0, 0, 1, np.inf]))
+    p = rng.choice([1, np.inf])
+    if rng.random() < 0.8:
+        return Fit(unbounded(A, b), MEDIAN if p == 1 else MINIMAX, rows)
+    chi = 1.5 * bvls.bvmm(A, b, p=p).misfit + 0.01
+    return Ranges(A[pins], unbounded(A, b), chi, p)
+
+
 def tied_dummies(rng):
     """Counts or ratings against factors, some of whose levels are rare or absent."""
     m, columns = int(10 ** rng.uniform(1.3, 3.4)), []
@@ -151,7 +166,7 @@ def tied_dummies(rng):
     A = np.column_stack([np.ones(m), *columns, rng.integers(0, 4, (m, rng.integers(3)))])
     counts = rng.poisson(np.exp(A @ rng.normal(0, 0.3, A.shape[1])))
     b = one_of(rng, counts, counts * (rng.random(m) < 0.4), counts.clip(1, 5))
-    q = rng.choice([0.1, 0.25, 0.5, 0.5, 0.9])
+    q = rng.choice([1e-4, 0.001, 0.1, 0.25, 0.5, 0.5, 0.9])
     return Fit(unbounded(A, b), one_of(rng, (q, 1 - q), (q, 1 - q), (q, 1 - q), MINIMAX))
 
 
@@ -248,6 +263,6 @@ def compressed_sensing(rng):
 
 
 PROGRAMS = [
-    filter_design, polynomial_approximation, spline_approximation, tied_dummies, time_stamps,
-    trend_filtering, flow_network, moment_problem, shaped_spectrum, compressed_sensing,
+    filter_design, polynomial_approximation, spline_approximation, pinned_curve, tied_dummies,
+    time_stamps, trend_filtering, flow_network, moment_problem, shaped_spectrum, compressed_sensing,
 ]  # fmt: skip

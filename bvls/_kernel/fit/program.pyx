@@ -59,7 +59,7 @@ cdef Outcome load_fit_matrix(Fit* f, Program* p, const double* sizes) noexcept n
         p.M = f.A
     for i in range(p.n + p.m):
         p.kinked[i] = not f.minimax and p.n <= i < p.n + m
-    equilibrate(p, False)
+    equilibrate(p)
     return PROCEED
 
 

@@ -1,6 +1,7 @@
 """A start in the manner of Mehrotra's: least squares, and then slacks as large as what it misses."""
 
 from libc.math cimport INFINITY, fabs, pow, sqrt
+from tolerances cimport REMOTE_RATIO
 
 from ..base.arena cimport Doubles, Index
 from ..base.bits cimport clamp, random_below
@@ -83,6 +84,7 @@ cdef inline double excess_of(Barrier* b, Index i) noexcept nogil:
 cdef double set_up_least_squares(Barrier* b, Program* p) noexcept nogil:
     """Other quantities are kept in range, or where they are, unless their limits are far away.
 
+    Remote limits are dropped, or the method would go half way to them; the simplex method has them all.
     Returns the largest residual.
     """
     cdef Doubles weight = field(b, WEIGHT), residual = field(b, OFFSET), value = field(b, VALUE)
@@ -95,9 +97,14 @@ cdef double set_up_least_squares(Barrier* b, Program* p) noexcept nogil:
             residual[i] = value[i] - clamp(value[i], field(b, LIMIT)[i], field(b, LIMIT + 1)[i])
         size = max(size, fabs(residual[i]))
     for i in range(b.count):
-        if not is_datum(b, p, i):
-            room = max(-excess_of(b, i), 0)
-            weight[i] = 1 / (1 + (room / size) * (room / size)) if size else room < INFINITY
+        if is_datum(b, p, i):
+            continue
+        if size and value[i] - field(b, LIMIT)[i] > REMOTE_RATIO * size:
+            field(b, LIMIT)[i] = -INFINITY
+        if size and field(b, LIMIT + 1)[i] - value[i] > REMOTE_RATIO * size:
+            field(b, LIMIT + 1)[i] = INFINITY
+        room = max(-excess_of(b, i), 0)
+        weight[i] = 1 / (1 + (room / size) * (room / size)) if size else room < INFINITY
     return size
 
 

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, cbrt, sqrt
 from ..base.arena cimport Index
 from ..base.bits cimport clamp, random_below
 from ..linalg.blas cimport copy, zero
-from .interior_point cimport DIVERGED, FACE, UNFINISHED, VERTEX, Guess, follow_central_path
+from .interior_point cimport DIVERGED, FACE, VERTEX, Guess, follow_central_path
 from .problem cimport SLOPES, find_values
 from .working_set cimport (
     add_nearest_rows, aggregate, few_rows, find_margins, rest_rows, take_all_rows, take_held_rows,
@@ -24,8 +24,12 @@ cdef double GUESS_RTOL = 1e-9   # of its terms, by which a guess may violate a r
 
 
 cdef inline bint has_kinks(Program* p) noexcept nogil:
-    """Whether the data are kinks that can be passed, and not limits. The first stands for them all."""
-    return p.n_data > 0 and p.kinked[p.n] and p.high[p.n] - p.low[p.n] < INFINITY
+    """Whether most of the data are kinks that can be passed, and not limits."""
+    cdef Index probe, q, count = 0
+    for probe in range(1, 10 if p.n_data else 0):
+        q = p.n + random_below(p.n_data, probe)
+        count += p.kinked[q] != 0 and p.high[q] - p.low[q] < INFINITY
+    return count > 4
 
 
 cdef inline bint has_limits_only(Program* p) noexcept nogil:
@@ -71,14 +75,12 @@ cdef void take_sample(Program* p, Index stride) noexcept nogil:
 
 
 cdef Guess guess_on_working_set(Program* p, double share, bint may_shrink) noexcept nogil:
-    """One that diverges leaves x and y as they were."""
+    """One that diverges leaves x as it was."""
     cdef Guess guess
     copy(p.n, p.x, p.w)
-    copy(p.m, p.y, p.ray)
     guess = follow_central_path(p, share, may_shrink)
     if guess == DIVERGED:
         copy(p.n, p.w, p.x)
-        copy(p.m, p.ray, p.y)
     find_values(p)
     return guess
 
@@ -117,6 +119,7 @@ cdef Guess solve_all_rows(Program* p) noexcept nogil:
     """If it diverges after letting rows rest, they were the wrong ones."""
     cdef Guess guess
     take_all_rows(p)
+    zero(p.n, p.cost)
     guess = guess_on_working_set(p, 1, has_kinks(p))
     if guess == DIVERGED and p.count < p.m:
         take_all_rows(p)
@@ -142,17 +145,13 @@ cdef bint guess_solution(Program* p) noexcept nogil:
     zero(p.m, p.y)
     if stride > 2 and p.n_data // stride + band // (2 - has_kinks(p)) < SAMPLE_PART * p.n_data:
         guess = solve_sample(p, stride)
-    if guess == DIVERGED:
-        guess, band = solve_all_rows(p), 0
-    elif guess != UNFINISHED and not has_limits_only(p):
+    if (guess == VERTEX or guess == FACE) and not has_limits_only(p):
         if not widen_to_band(p, band):
             return False
         aggregate(p)
         guess, band = guess_on_working_set(p, 1, has_kinks(p)), 0
-        if guess == DIVERGED:  # the band is too narrow, but the sample's fit is a sound start
-            take_all_rows(p)
-            p.known = SLOPES
-            return True
+    if guess == DIVERGED:
+        guess, band = solve_all_rows(p), 0
     # Limits that are added leave the slopes feasible. From a vertex the dual simplex method can go on,
     # but on a face its steps would be degenerate.
     while band and guess == FACE and find_margins(p, GUESS_RTOL):

@@ -30,6 +30,7 @@ cdef double FEASIBLE = 1e-4, FAST = 0.03, SMALL = 1e-8
 # At convergence the gap is this part of the objective's terms in the rows that hold, which no blunder
 # adds to. If those are all zero, it is the second part of the first gap. Beyond the third it diverges.
 cdef double CLOSED = 1e-12, CLOSED_AT_ZERO = 1e-10, LOST = 1e6
+cdef double NEARLY = 1e4  # times either of the first two, is enough if it can get no further
 
 # A row may rest if it is this many moves, its own and typical ones, from its kink; and if its slope is
 # within the second part of its range from one end.
@@ -83,7 +84,7 @@ cdef bint shrink(Barrier* b, Program* p, double rate) noexcept nogil:
     cdef double safe = moves * norm(b.count, field(b, MOVE)) / sqrt(b.count)
     simd_clearances(b.count, b.fields, b.ld, moves, SETTLED)
     kept = list_until(b.count, field(b, CLEARANCE), safe, b.kept)
-    if 3 * kept > 2 * b.count:
+    if 3 * kept > 2 * b.count or kept < b.rank:
         return False
     for i in range(b.count):
         slope[i] = pick(value[i] > centre[i], field(b, LIMIT + 1)[i], field(b, LIMIT)[i])
@@ -129,7 +130,7 @@ cdef Lengths predict_and_correct(Barrier* b, double mean_product) noexcept nogil
 
 cdef Guess iterate(Barrier* b, Program* p, bint may_shrink) noexcept nogil:
     cdef Index _, limits = count_limits(b), futile = 0
-    cdef double gap = gap_of(b), first = gap, last, infeasibility = 1, terms
+    cdef double gap = gap_of(b), first = gap, last, infeasibility = 1, terms, closed
     cdef Lengths lengths
     cdef bint is_vertex
     for _ in range(MAX_STEPS):
@@ -149,9 +150,13 @@ cdef Guess iterate(Barrier* b, Program* p, bint may_shrink) noexcept nogil:
         if infeasibility < FEASIBLE and (gap < FAST * last or gap < SMALL * first):
             is_vertex = count_held(b) == b.rank
             terms = dot_magnitudes(b.count, field(b, SLOPE), field(b, HELD_AT))
-            if is_vertex and gap < FAST * last or gap <= (CLOSED * terms or CLOSED_AT_ZERO * first):
+            closed = CLOSED * terms or CLOSED_AT_ZERO * first
+            if gap > (1 - FUTILE) * last:  # rounding has stopped it
+                closed *= NEARLY
+            if is_vertex and gap < FAST * last or gap <= closed:
                 return VERTEX if is_vertex else FACE
-        if may_shrink and b.count > 2 * b.n + 60 and shrink(b, p, gap / last):
+        may_shrink &= gap > SMALL * first and b.count > 2 * b.n + 60  # later, moves are only rounding
+        if may_shrink and shrink(b, p, gap / last):
             gap, limits = gap_of(b), count_limits(b)
     return DIVERGED
 

@@ -1,36 +1,56 @@
-"""Feasibility and balance, each on its own scale."""
+"""Complementarity and balance, computed afresh from the caller's matrix.
+
+The data and the constraints each give the columns a scale. A value may carry the rounding of the
+largest term on its own part's scale, and no more.
+"""
 
 from libc.math cimport INFINITY, fabs
 from tolerances cimport NOISE_RTOL, ROW_RTOL
 
 from ..base.arena cimport Doubles, Index
 from ..base.control cimport OPTIMAL, STALLED, UNBOUNDED
-from ..linalg.blas cimport largest_product
+from ..linalg.blas cimport largest_product, rescale
+from ..linalg.scaled_matrix cimport multiply_transposed
 from .problem cimport column_magnitudes, find_values, multiply, row_magnitudes
 
 
+# The data, or the constraints.
+cdef struct Part:
+    Index first, end
+    Doubles sizes
+
+
+cdef inline Part part_of(Program* p, bint constraints) noexcept nogil:
+    return Part(p.n_data, p.m, p.constraint_sizes) if constraints else Part(0, p.n_data, p.sizes)
+
+
 cdef void find_allowances(Program* p, Doubles x) noexcept nogil:
-    """In the margins: how far each row may miss, if the largest variable's rounding reaches them all.
-
-    Which is the largest is judged by the data for their rows, and by the constraints for theirs.
-    """
-    cdef Index j, part
-    cdef Index[3] ends = [0, p.n_data, p.m]
-    cdef Doubles sizes, slack = p.scratch
+    """In the margins: how far each row may miss."""
+    cdef Index j, number
+    cdef Doubles slack = p.scratch
     cdef double size
-    for part in range(2):
-        sizes = p.constraint_sizes if part else p.sizes
-        size = ROW_RTOL * largest_product(p.n, x, sizes, slack)
+    cdef Part part
+    for number in range(2):
+        part = part_of(p, number)
+        size = ROW_RTOL * largest_product(p.n, x, part.sizes, slack)
         for j in range(p.n):
-            slack[j] = size / sizes[j] if sizes[j] else 0
-        row_magnitudes(&p.M, ends[part], ends[part + 1], slack, p.margin + ends[part])
+            slack[j] = size / part.sizes[j] if part.sizes[j] else 0
+        row_magnitudes(&p.M, part.first, part.end, slack, p.margin + part.first)
 
 
-cdef bint constraints_hold(Program* p) noexcept nogil:
-    cdef Index i
+cdef bint rows_hold(Program* p) noexcept nogil:
+    """Whether each is within its limits, or on the side of its kink that its slope says."""
+    cdef Index i, q
+    cdef double least, most
+    find_values(p)
     find_allowances(p, p.x)
-    for i in range(p.n_data, p.m):
-        if not p.low[p.n + i] - p.margin[i] <= p.values[i] <= p.high[p.n + i] + p.margin[i]:
+    for i in range(p.m):
+        q = p.n + i
+        least, most = p.low[q], p.high[q]
+        if p.kinked[q]:
+            least = -INFINITY if p.y[i] == p.low[q] else p.centre[q]
+            most = INFINITY if p.y[i] == p.high[q] else p.centre[q]
+        if not least - p.margin[i] <= p.values[i] <= most + p.margin[i]:
             return False
     return True
 
@@ -56,27 +76,32 @@ cdef void remove_noise(Program* p) noexcept nogil:
     for j in range(p.n):
         if fabs(p.scratch[j]) <= noise and p.constraint_sizes[j] and p.low[j] <= 0 <= p.high[j]:
             p.x[j] = 0
-    find_values(p)
 
 
 cdef bint slopes_balance(Program* p) noexcept nogil:
     """Whether w holds slopes of the variables' penalties."""
-    cdef Index j
-    cdef double x, least, most, size = 0
+    cdef Index j, number
+    cdef double x, least, most, allowed
+    cdef double[2] size = [0, 0]
+    cdef Part part
+    multiply_transposed(&p.M, p.y, p.w)
+    rescale(p.n, -1, p.w)
     for j in range(p.m):
         p.margin[j] = fabs(p.y[j])
-    column_magnitudes(&p.M, 0, p.m, p.margin, p.scratch)
+    for number in range(2):
+        part = part_of(p, number)
+        column_magnitudes(&p.M, part.first, part.end, p.margin + part.first, p.scratch)
+        for j in range(p.n):
+            size[number] = max(size[number], p.scratch[j] / part.sizes[j] if part.sizes[j] else 0)
     for j in range(p.n):
-        size = max(size, p.scratch[j] / p.sizes[j])
-    for j in range(p.n):
-        x = p.x[j]
+        x, allowed = p.x[j], ROW_RTOL * (size[0] * p.sizes[j] + size[1] * p.constraint_sizes[j])
         if p.kinked[j]:
             least = p.high[j] if x > p.centre[j] else p.low[j]
             most = p.low[j] if x < p.centre[j] else p.high[j]
         else:
             least = -INFINITY if x == p.low[j] else p.centre[j]
             most = INFINITY if x == p.high[j] else p.centre[j]
-        if not max(least - p.w[j], p.w[j] - most) <= ROW_RTOL * size * p.sizes[j]:
+        if not max(least - p.w[j], p.w[j] - most) <= allowed:
             return False
     return True
 
@@ -86,8 +111,8 @@ cdef Outcome certify_program(Program* p, Outcome outcome) noexcept nogil:
         return outcome
     if outcome == UNBOUNDED:
         return UNBOUNDED if is_endless(p) else STALLED
-    if not constraints_hold(p):
+    if not rows_hold(p):
         remove_noise(p)
-        if not constraints_hold(p):
+        if not rows_hold(p):
             return STALLED
     return OPTIMAL if slopes_balance(p) else STALLED

@@ -1,8 +1,12 @@
-# One scale for each column, which serves the data and the constraints together.
+# One scale for each column, which serves the data and the constraints together. Choosing it forgets
+# what was known.
 
 from .problem cimport Program
 
 
-# Once M and its `sizes` are in place. The scales go half way from those of the data to those of the
-# constraints, or all the way if they are to suit the `constraints_alone`. What was known is forgotten.
-cdef void equilibrate(Program* p, bint constraints_alone) noexcept nogil
+# Once M and its `sizes` are in place: go part of the way from those to the sizes in the constraints.
+cdef void equilibrate(Program* p) noexcept nogil
+
+# After a failure near x: take the scale of the data alone or of the constraints alone, by how alike
+# each makes the entries of x.
+cdef void scale_to_suit(Program* p, const double* x) noexcept nogil

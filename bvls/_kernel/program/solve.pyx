@@ -120,7 +120,7 @@ cdef Outcome generate_rows(Program* p, bint dual_first, Index max_iter, bint per
             return outcome
         violated = find_margins(p, SUM_RTOL + sqrt(p.n) * EPSILON)
         if outcome == UNBOUNDED:  # some row outside must stop the ray, if any does
-            violated = max(violated, 2 * p.count)
+            violated = max(violated, 2 * p.count, 1)
         if not violated:
             return outcome
         if violated > few_rows(p) // 4 and not persist:
