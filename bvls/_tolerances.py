@@ -45,6 +45,10 @@ ROW_RTOL = 1e-12
 # that they excuse only PRODUCT_RTOL of themselves.
 FORCE_RATIO = 64.0
 
+# In the proof of an end, a variable brings a row the rounding of no more than this many times the rows'
+# own scale, however little the data see of it.
+INHERITED_RATIO = 100.0
+
 # Limits that contradict by less than this part of their terms agree: they may come from a larger x.
 CONFLICT_RTOL = 256 * EPSILON
 

@@ -77,7 +77,7 @@ class Envelope:
             return
         with np.errstate(all="ignore"):
             # Powers of two bring each functional to the scale of the data.
-            largest = largest_products(c, seen / problem.sizes)
+            largest = largest_products(c, seen / problem.typical_sizes)
             units = np.ldexp(1.0, np.frexp(largest)[1])[:, None]
             rows = c * seen
             rows /= units

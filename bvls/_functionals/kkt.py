@@ -8,7 +8,15 @@ from numpy.typing import NDArray
 from .._base.aliases import Array
 from .._base.norms import column_norms, norm_of
 from .._base.vector_loops import precise_residual
-from .._tolerances import DRIVER_RTOL, EPSILON, GAP_RTOL, ROW_RTOL, VAST_DOUBT_RTOL, VAST_RATIO
+from .._tolerances import (
+    DRIVER_RTOL,
+    EPSILON,
+    GAP_RTOL,
+    INHERITED_RATIO,
+    ROW_RTOL,
+    VAST_DOUBT_RTOL,
+    VAST_RATIO,
+)
 from .feasible_region import FeasibleRegion, PrimalDual
 from .gap_loops import largest_products, sum_over_variables
 
@@ -37,7 +45,9 @@ def prove(region: FeasibleRegion, c: Array, ends: PrimalDual) -> Proof:
     if len(H):
         largest = np.maximum(largest, region.largest_effect(x))
         values, row_terms = x @ H.T, np.abs(x) @ abs_H.T
-        allowed = ROW_RTOL * (row_terms + largest[:, None] * (abs_H @ (seen / problem.sizes)))
+        allowed = ROW_RTOL * (
+            row_terms + inherited(x, largest[:, None] * seen / problem.sizes, abs_H) @ abs_H.T
+        )
         feasible &= ((low - allowed <= values) & (values <= high + allowed)).all(axis=1)
         room = np.where(multipliers > 0, high - values, np.where(multipliers < 0, low - values, 0))
         pull, gap = pull - multipliers @ H, gap + np.vecdot(multipliers, room)
@@ -45,7 +55,7 @@ def prove(region: FeasibleRegion, c: Array, ends: PrimalDual) -> Proof:
     columns = np.array([problem.column_peaks * seen, abs_H.sum(axis=0)])
     duals = np.array([abs_y.sum(axis=1), np.abs(multipliers).max(axis=1, initial=0)])
     at_bounds, terms, scale, size = sum_over_variables(
-        c, x, pull, problem.lb, problem.ub, problem.sizes * seen, columns, duals, largest
+        c, x, pull, problem.lb, problem.ub, problem.typical_sizes * seen, columns, duals, largest
     )
     gap, terms, rounding = (
         np.abs(gap + at_bounds),
@@ -56,6 +66,19 @@ def prove(region: FeasibleRegion, c: Array, ends: PrimalDual) -> Proof:
         feasible[i], most_doubt = judge_vast(region, c[i], x[i], bool(feasible[i]))
         gap[i] = gap[i] if gap[i] + rounding[i] <= most_doubt else np.inf
     return Proof(np.where(gap >= 0, gap, np.inf), terms, rounding, scale, feasible)
+
+
+def inherited(x: Array, from_data: Array, abs_H: Array) -> Array:
+    """The size whose rounding each variable may bring to the rows.
+
+    That `from_data` is without limit for a variable that they barely see. So it may not be far more
+    than the rows' largest term, or than what the median variable brings.
+    """
+    sizes = abs_H.sum(axis=0)
+    if not (used := sizes > 0).any():
+        return from_data
+    largest = largest_products(x, sizes) + np.median((from_data * sizes)[:, used], axis=1)
+    return np.asarray(np.fmin(from_data, INHERITED_RATIO * largest[:, None] / sizes))
 
 
 def judge_vast(region: FeasibleRegion, c: Array, x: Array, feasible: bool) -> tuple[bool, float]:

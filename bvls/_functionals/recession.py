@@ -27,7 +27,7 @@ class Bordered:
 
     def natural_weight(self, c: Array) -> float:
         """With it, the last row outweighs no column."""
-        return math.sqrt(self.problem.m + 1) / (norm_of(c / self.problem.sizes, 2) or 1)
+        return math.sqrt(self.problem.m + 1) / (norm_of(c / self.problem.typical_sizes, 2) or 1)
 
 
 class Recession:

@@ -17,6 +17,8 @@ from .fast_path import default_max_iter
 from .problem import Problem
 from .weights import as_weights
 
+BARELY_SEEN = 1e-3  # of the size of the other columns
+
 
 class DenseProblem(Problem):
     """``A`` is a weighted array, and `sizes` are the mean magnitudes of its columns."""
@@ -45,6 +47,18 @@ class DenseProblem(Problem):
                 data = norm_of(self.column((0,) * len(self.tail)), np.inf)
                 seeds = np.where(forced > 0, data / forced, 0)
             return borrow_sizes(self.data_sizes, H, seeds)
+
+    @cached_property
+    def typical_sizes(self) -> Array:
+        """`sizes`, but raised for a variable that the data barely see and the rows see like any other.
+
+        Such a variable is not as large as it would have to be to affect the data.
+        """
+        if not len(self.rows.H) or not (used := (in_rows := mean_magnitudes(self.rows.H)) > 0).any():
+            return self.sizes
+        with np.errstate(all="ignore"):
+            alike = in_rows * np.median(self.sizes[used] / in_rows[used])
+        return np.asarray(np.fmax(self.sizes, BARELY_SEEN * np.minimum(alike, np.median(self.sizes))))
 
     @property
     def origin(self) -> Array:
@@ -75,7 +89,7 @@ class DenseProblem(Problem):
         if errors is None or len(kept := np.flatnonzero(errors < np.inf)) == self.m:
             return self, None
         part = copy.copy(self)
-        for cached in "sizes", "abs_A":
+        for cached in "sizes", "typical_sizes", "abs_A":
             vars(part).pop(cached, None)
         part.A, part.m = self.A[kept], len(kept)
         part.data_sizes = mean_magnitudes(part.A)

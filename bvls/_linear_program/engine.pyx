@@ -70,10 +70,9 @@ cdef class Engine:
 
     def rescale(self, x):
         """Scale the columns to suit a point at which a solve failed. The next one is cold."""
-        cdef cnp.ndarray point = np.zeros(self.program.n)
-        point[: len(x)] = x
         self.restarted = True
-        scale_to_suit(&self.program, entries(point))
+        read_into(self.program.x, np.pad(x, (0, self.program.n - len(x))), self.program.n)
+        scale_to_suit(&self.program)
 
     cdef int take_advice(self) except -1:
         """Once the penalties are loaded: begin the counts, and start from the guide's answer."""

@@ -199,6 +199,13 @@ class TestPolytopes:
             assert found.success
             assert_allclose([found.lower, found.upper], [0, 500 * a / c], rtol=0, atol=1e-10)
 
+    @pytest.mark.parametrize("p", [1, 2, np.inf])
+    def test_a_point_that_the_data_see_only_by_rounding_has_no_more_than_all_the_mass(self, p):
+        t = np.linspace(-1, 1, 101) + 1e-16
+        moments, tails = np.array([t, t**2]), 1.0 * (t > [[-0.5], [-0.1], [0.3], [0.6]])
+        problem = Problem(moments, np.array([0.1, 0.2]), 0 * t, np.inf + t)
+        assert Ranges(tails, problem, 1e-4, p, bvls.sum_to(101)).check().success.all()
+
     def test_a_miss_beyond_rounding_is_still_refused(self):
         with pytest.raises(bvls.InfeasibleError):
             bvls.blf([1, 0], [[1e4, 0], [0, 1], [0, 1]], [1e4, 1, 1 + 1e-9], 0, p=np.inf)

@@ -128,7 +128,7 @@ def assert_bounds_proved(problem, c, chi, p, found, constraint=None, gap=1e-9, o
         end, x, y, w = (getattr(found, prefix + side) for prefix in prefixes)
         largest = (columns * abs(x)).max(initial=0) + abs(b).max(initial=0)
         shared = np.maximum(abs(x), one_unit * abs(x).max(initial=0))
-        reach = shared + largest / np.where(columns > 0, columns, np.inf)
+        reach = shared + (not one_unit) * largest / np.where(columns > 0, columns, np.inf)
         assert np.all((lb <= x) & (x <= ub))
         assert norm(A @ x - b, p) <= chi + ROUNDING * norm(abs(b) + columns @ shared, p)
         assert np.all(np.maximum(low - H @ x, H @ x - high) <= ROUNDING * abs(H) @ reach)

@@ -62,9 +62,9 @@ class Ranges(NamedTuple):
             if i in (0, len(self.c) - 1):
                 p = self.p if self.chi else np.inf
                 ends = [least_value(self.problem, s * c, self.chi, p, self.rows) for s in (1, -1)]
-                # The ends fit, so HiGHS's word for "infeasible or unbounded" means the latter.
-                ends = np.array([-np.inf if end is None else end for end in ends]) * [1, -1]
-                ends = np.where(np.isnan(ends), [one.lower, one.upper], ends)  # Clarabel cannot tell
+                # HiGHS says None for "infeasible or unbounded", and Clarabel NaN if it cannot tell.
+                ends = np.array(ends, float) * [1, -1]
+                ends = np.where(np.isnan(ends), [one.lower, one.upper], ends)
                 size = abs(c).max() * abs(np.r_[one.x_lower, one.x_upper]).sum()
                 np.testing.assert_allclose(
                     [one.lower, one.upper], ends, rtol=0, atol=1e-5 * size + 1e-9
@@ -222,7 +222,7 @@ def flow_network(rng):
 
 def moment_problem(rng):
     """Tail probabilities of a distribution on a grid, given its first moments."""
-    t = np.linspace(-1, 1, rng.integers(30, 500))
+    t = np.linspace(-1, 1, rng.integers(30, 500)) + rng.choice([0, 1e-16])  # so zero may be rounding
     mass = np.exp(-0.5 * ((t - rng.uniform(-0.5, 0.5)) / rng.uniform(0.2, 1)) ** 2)
     mass /= mass.sum()
     A = one_of(

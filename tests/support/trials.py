@@ -315,9 +315,10 @@ def try_operator(rng):
     result = units.read(bvls.solve(aslinearoperator(A), *rest, tol=1e-13, start=start))
     if solved := is_solved(problem, result):
         exact = bvls.solve(*problem)
-        assert abs(result.misfit - exact.misfit) <= 1e-9 * size_of(
-            problem, np.maximum(*abs(np.array([exact.x, result.x])))
-        )
+        size = size_of(problem, np.maximum(*abs(np.array([exact.x, result.x]))))
+        # An optimum of zero with no data has no size, and is only approached from the start.
+        from_start = 0 if start is None else size_of(problem, start / units.model)
+        assert abs(result.misfit - exact.misfit) <= 1e-9 * size + 1e-30 * from_start
     yield solved
 
 

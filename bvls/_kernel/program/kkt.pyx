@@ -7,7 +7,7 @@ largest term on its own part's scale, and no more.
 from libc.math cimport INFINITY, fabs
 from tolerances cimport NOISE_RTOL, ROW_RTOL
 
-from ..base.arena cimport Doubles, Index
+from ..base.arena cimport Doubles
 from ..base.control cimport OPTIMAL, STALLED, UNBOUNDED
 from ..linalg.blas cimport largest_product, rescale
 from ..linalg.scaled_matrix cimport multiply_transposed
@@ -38,19 +38,18 @@ cdef void find_allowances(Program* p, Doubles x) noexcept nogil:
         row_magnitudes(&p.M, part.first, part.end, slack, p.margin + part.first)
 
 
-cdef bint rows_hold(Program* p) noexcept nogil:
-    """Whether each is within its limits, or on the side of its kink that its slope says."""
+cdef bint rows_hold(Program* p, Index first, double times) noexcept nogil:
     cdef Index i, q
     cdef double least, most
     find_values(p)
     find_allowances(p, p.x)
-    for i in range(p.m):
+    for i in range(first, p.m):
         q = p.n + i
         least, most = p.low[q], p.high[q]
         if p.kinked[q]:
             least = -INFINITY if p.y[i] == p.low[q] else p.centre[q]
             most = INFINITY if p.y[i] == p.high[q] else p.centre[q]
-        if not least - p.margin[i] <= p.values[i] <= most + p.margin[i]:
+        if not least - times * p.margin[i] <= p.values[i] <= most + times * p.margin[i]:
             return False
     return True
 
@@ -111,8 +110,8 @@ cdef Outcome certify_program(Program* p, Outcome outcome) noexcept nogil:
         return outcome
     if outcome == UNBOUNDED:
         return UNBOUNDED if is_endless(p) else STALLED
-    if not rows_hold(p):
+    if not rows_hold(p, 0, 1):
         remove_noise(p)
-        if not rows_hold(p):
+        if not rows_hold(p, 0, 1):
             return STALLED
     return OPTIMAL if slopes_balance(p) else STALLED

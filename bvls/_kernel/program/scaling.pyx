@@ -15,12 +15,15 @@ from ..base.arena cimport Doubles, Index
 from ..base.bits cimport exponent_of
 from ..linalg.blas cimport rescale, zero
 from ..linalg.scaled_matrix cimport offset
+from .kkt cimport rows_hold
 from .problem cimport NOTHING, column_magnitudes
 
 cdef enum:
     SWEEPS = 3
     MOST_SHIFT = 16  # bits
-    UNEVEN = 4       # times as uneven must x be on the constraints' scale, for a retry to avoid that
+    UNEVEN = 12      # bits more uneven must x be on the constraints' scale, for a retry to avoid that
+
+cdef double BROKEN = 1e6  # times its rounding, is a miss that only the constraints' scale can explain
 
 
 cdef void compare_entries(
@@ -92,17 +95,17 @@ cdef void equilibrate(Program* p) noexcept nogil:
     move_scale(p, 0.5, min(exponent_of(most / least) / 2, MOST_SHIFT) if most else 0)
 
 
-cdef double unevenness(Program* p, const double* x, Doubles sizes) noexcept nogil:
-    """The bits by which the constrained entries of x fall short of the largest, in all."""
+cdef double unevenness(Program* p, Doubles sizes) noexcept nogil:
+    """The bits by which the constrained entries of x fall short of the largest, on average."""
     cdef Index j, count = 0
     cdef double bits, total = 0, largest = -INFINITY
     for j in range(p.n):
-        if p.constraint_sizes[j] and x[j]:
-            bits = exponent_of(fabs(x[j])) + exponent_of(sizes[j])
+        if p.constraint_sizes[j] and p.x[j]:
+            bits = exponent_of(fabs(p.x[j])) + exponent_of(sizes[j])
             total, largest, count = total + bits, max(largest, bits), count + 1
-    return count * largest - total if count else 0
+    return largest - total / count if count else 0
 
 
-cdef void scale_to_suit(Program* p, const double* x) noexcept nogil:
-    cdef bint is_even = unevenness(p, x, p.constraint_sizes) <= UNEVEN * unevenness(p, x, p.sizes)
-    move_scale(p, 1 if is_even else 0, INFINITY)
+cdef void scale_to_suit(Program* p) noexcept nogil:
+    cdef bint is_even = unevenness(p, p.constraint_sizes) <= UNEVEN + unevenness(p, p.sizes)
+    move_scale(p, 1 if is_even or not rows_hold(p, p.n_data, BROKEN) else 0, INFINITY)
