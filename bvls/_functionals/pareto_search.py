@@ -55,14 +55,17 @@ class ParetoSearch:
         problem, self.region = region.problem, region
         H, self.limits = problem.rows.H, limited(*problem.limits)
         self.program = Program(H, problem.sizes, self.limits.kinked, 0, "auto") if len(H) else None
+        self.no_proof = region.unproved()
         self.stride = region.chi  # from the best fit to the last end, in units of the data
 
     def prior(self, c: Array) -> tuple[float, PrimalDual]:
         """The least c.x if the data are ignored."""
         problem, region = self.region.problem, self.region
         if self.program is None:
-            x = np.where(c > 0, problem.lb, np.where(c < 0, problem.ub, region.best.x))
-            return float(dot(c, x)), region.unproved(x)
+            x = region.best.x.copy()
+            np.copyto(x, problem.lb, where=c > 0)
+            np.copyto(x, problem.ub, where=c < 0)
+            return float(dot(c, x)), PrimalDual(x, *self.no_proof[1:])
         self.limits.centre[: problem.n] = c
         point = self.program.solve(self.limits, region.problem.iteration_limit, False)
         end = PrimalDual(point.x, np.zeros(problem.m), point.y)
@@ -75,10 +78,8 @@ class ParetoSearch:
             return prior
         if chi == math.inf:
             return None
-        start = region.unproved()
-        self.origin = ParetoPoint(
-            start.x, float(c @ start.x), region.least, 0, *start[1:], region.best_size
-        )
+        x, y, w = self.no_proof
+        self.origin = ParetoPoint(x, float(dot(c, x)), region.least, 0, y, w, region.best_size)
         self.outside: ParetoPoint | None = None
         self.inside, self.points = self.origin, [self.origin]
         unit = self.prepare(c)

@@ -123,16 +123,9 @@ cdef bint measure(Vertex* v, Side* side, double tolerance_factor) noexcept nogil
     return isfinite(total)
 
 
-cdef double infeasibility_of(Vertex* v, Side* side) noexcept nogil:
-    """Bring the basis into its ranges, and return the most by which a logical then misses its own."""
+cdef double largest_miss(Vertex* v, Side* side, Doubles terms) noexcept nogil:
     cdef Index slot, q
-    cdef double value, miss, worst = 0
-    cdef Doubles terms = v.times
-    for slot in range(side.n_logical, side.n_logical + v.k):
-        value = side.value[slot] if fabs(side.value[slot]) > noise_in(side) else 0
-        side.value[slot] = min(max(value, side.floor[slot]), side.ceiling[slot])
-    side.size = gather_structurals(v, side)
-    multiply_out(side, terms)
+    cdef double miss, worst = 0
     for slot in range(side.n_logical):
         q = quantity_at(side, slot)
         miss = excess(side, slot) if is_basic(side, q) else fabs(side.value[slot] - v.nonbasic[q])
@@ -140,6 +133,27 @@ cdef double infeasibility_of(Vertex* v, Side* side) noexcept nogil:
             miss /= terms[slot] + side.size * side.largest_norm
             worst = max(worst, miss) if miss == miss else INFINITY
     return worst
+
+
+cdef double infeasibility_of(Vertex* v, Side* side) noexcept nogil:
+    """Bring the basis into its ranges, and return the most by which a logical then misses its own."""
+    cdef Index slot
+    cdef double value, worst
+    cdef bint moved = False
+    cdef Doubles terms = v.times
+    for slot in range(side.n_logical, side.n_logical + v.k):
+        value = side.value[slot] if fabs(side.value[slot]) > noise_in(side) else 0
+        value = min(max(value, side.floor[slot]), side.ceiling[slot])
+        moved |= value != side.value[slot]
+        side.value[slot] = value
+    if not moved:  # the measured values stand, and usually pass with no help from their terms
+        zero(side.n_logical, terms)
+        worst = largest_miss(v, side, terms)
+        if worst <= SUM_RTOL:
+            return worst
+    side.size = gather_structurals(v, side)
+    multiply_out(side, terms)
+    return largest_miss(v, side, terms)
 
 
 cdef Outcome certify_vertex(Vertex* v, Outcome outcome, double* optimality) noexcept nogil:
