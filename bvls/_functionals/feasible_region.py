@@ -45,9 +45,7 @@ class FeasibleRegion:
         self.problem, self.b, self.chi, self.p, self.best = problem, b, chi, p, best
         self.least, self.distances = best.misfit, limit_distances(problem)
         self.largest_datum = problem.data_size(b)
-        if (
-            not self.largest_datum and self.distances.any()
-        ):  # the nearest limit is all that sets a scale
+        if not self.largest_datum and self.distances.any():  # only the nearest limit sets a scale
             self.largest_datum = float(self.distances[self.distances > 0].min())
         self.data_norm, self.column_norms = norm_of(b, p), column_norms(problem.A, p)
         self.best_size = norm_of(self.terms(best.x), p)
@@ -60,11 +58,9 @@ class FeasibleRegion:
     def size(self, x: Array) -> float:
         """At least the norm of the `terms`, and quicker to find."""
         size = self.data_norm + float(dot_magnitudes(self.column_norms, x))
-        return (
-            size + self.problem.m ** (1 / self.p) * self.largest_effect(x)
-            if len(self.problem.rows.H)
-            else size
-        )
+        if len(self.problem.rows.H):
+            size += self.problem.m ** (1 / self.p) * self.largest_effect(x)
+        return size
 
     def terms(self, x: Array) -> Array:
         """What each residual would be if nothing cancelled, for a model or for one in each row."""

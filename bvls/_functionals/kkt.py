@@ -57,11 +57,8 @@ def prove(region: FeasibleRegion, c: Array, ends: PrimalDual) -> Proof:
     at_bounds, terms, scale, size = sum_over_variables(
         c, x, pull, problem.lb, problem.ub, problem.typical_sizes * seen, columns, duals, largest
     )
-    gap, terms, rounding = (
-        np.abs(gap + at_bounds),
-        terms + abs_y @ np.abs(region.b),
-        EPSILON * own_terms,
-    )
+    gap, rounding = np.abs(gap + at_bounds), EPSILON * own_terms
+    terms += abs_y @ np.abs(region.b)
     for i in np.flatnonzero(size > VAST_RATIO * region.largest_datum):
         feasible[i], most_doubt = judge_vast(region, c[i], x[i], bool(feasible[i]))
         gap[i] = gap[i] if gap[i] + rounding[i] <= most_doubt else np.inf

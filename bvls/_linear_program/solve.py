@@ -32,7 +32,7 @@ class Program:
     def solve(self, penalties: Penalties, max_iter: int, dual_first: bool) -> Iterate:
         """`dual_first` is a hint that it is the primal values that are far from their ranges."""
         point = self.engine.solve(penalties, max_iter, dual_first)
-        if not point.status or point.status not in (Status.STALLED, INFEASIBLE):
+        if point.status not in (Status.STALLED, INFEASIBLE):
             return point
         self.engine.rescale(point.x)
         return self.engine.solve(penalties, max_iter - point.n_iter, dual_first).after(point)
