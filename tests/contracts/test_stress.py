@@ -5,7 +5,7 @@ import math
 import pytest
 from sparse_trials import try_sparse_conflict, try_sparse_fit, try_sparse_solve
 from stress import MOST_SHORT, ROTA, run
-from trials import SHARES, try_constraints, try_fit, try_regularize
+from trials import SHARES, try_constraints, try_fit, try_regularize, try_sequence
 
 
 @pytest.mark.parametrize("trial", SHARES, ids=lambda trial: trial.__name__)
@@ -20,6 +20,7 @@ def test_no_answer_is_wrong_and_few_stop_short(trial):
         pytest.param(try_constraints, 14320, id="a long step excuses no row on small variables"),
         pytest.param(try_constraints, 99882, id="rows bear no force where A is zero"),
         pytest.param(try_constraints, 138014, id="nor do those on variables that A does not see"),
+        pytest.param(try_sequence, 14353, id="many tiny steps do not part x from its residual"),
         pytest.param(try_fit, 14428, id="a fit in the constraints' scaling is checked in the data's"),
         pytest.param(try_fit, 33099, id="a variable is not set to zero against its multiplier"),
         pytest.param(try_regularize, 17241, id="the models of least norm do not conflict by rounding"),

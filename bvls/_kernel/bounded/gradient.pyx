@@ -10,6 +10,10 @@ from ..linalg.updated_qr cimport UpdatedQR, split_residual
 from .candidates cimport Candidates
 from .workspace cimport commit
 
+# The residual follows each step, but not the rounding of x as the step is added. However short the
+# step, that counts as a move of this part of the size, so that many cannot part x from its residual.
+cdef double ROUNDED_STEP = 1.0 / 32
+
 
 cdef void record(Workspace* ws, Doubles r) noexcept nogil:
     ws.misfit = sqrt(dot(ws.A.m, r, r) + ws.b_perp_norm * ws.b_perp_norm)
@@ -33,6 +37,7 @@ cdef void update_by_delta(Workspace* ws) noexcept nogil:
         multiply_transposed(ws.A, ws.r, ws.neg_gradient)
     commit(ws)
     record(ws, ws.r)
+    ws.path_length += ROUNDED_STEP * ws.size
 
 
 cdef void project_residual(Workspace* ws, bint afresh) noexcept nogil:
