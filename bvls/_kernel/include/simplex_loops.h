@@ -135,6 +135,25 @@ DISPATCH_VOID(combine_twice,
                double *y, const double *b, double *z),
               (n, count, M, ld, which, a, y, b, z))
 
+/* y -= ratio * x, and then the square of its norm */
+INLINE double eliminate_body(Index n, double ratio, const double *x, double *y) {
+    vec one = {0}, other = {0};
+    double rest = 0;
+    Index i = 0;
+    for (; i + 2 * LANES <= n; i += 2 * LANES) {
+        const vec u = AT(y + i) - ratio * AT(x + i), v = AT(y + i + LANES) - ratio * AT(x + i + LANES);
+        AT(y + i) = u, AT(y + i + LANES) = v;
+        one += u * u, other += v * v;
+    }
+    ROLLED for (; i < n; i++) {
+        y[i] -= ratio * x[i];
+        rest += y[i] * y[i];
+    }
+    one += other;
+    return SUM(one) + rest;
+}
+DISPATCH(double, eliminate, (Index n, double ratio, const double *x, double *y), (n, ratio, x, y))
+
 /* sum += the lines times u, and magnitude += the same without signs */
 INLINE void accumulate_body(Index n, Index count, const double *M, Index ld, const double *u,
                             double *__restrict sum, double *__restrict magnitude) {

@@ -50,6 +50,9 @@ cdef void append_row(BasisQR* f, Doubles row) noexcept nogil:
     q[last] = 1
     f.rows += 1
     for i in range(last):
+        if r[i] == 0:  # as it mostly is in a network
+            f.Qt[i * ld + last] = 0
+            continue
         diagonal = f.R + i * ld + i
         diagonal[0] = rotation(diagonal[0], r[i], &c, &s)
         rotate(f.columns - i - 1, c, s, diagonal + 1, r + i + 1, 0)

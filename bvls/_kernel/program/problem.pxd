@@ -53,6 +53,7 @@ cdef struct Program:
     # Memory for one method at a time, whose size depends on the working set. It only ever grows.
     double* block
     Index capacity
+    bint holds_all_rows  # whether the vertex there still has M, scaled
 
 
 cdef inline Control* control_of(Program* p) noexcept nogil:

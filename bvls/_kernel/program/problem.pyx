@@ -34,6 +34,7 @@ cdef void lay_out_program(Program* p, Index m, Index n, Index n_data, Arena* are
 cdef bint reserve(Program* p, Arena* arena) noexcept nogil:
     if p.known == BASIS:
         p.known = SLOPES
+    p.holds_all_rows = False
     if arena.used + 8 > p.capacity:
         release(p)
         p.block = <double*>malloc((arena.used + 8) * sizeof(double))

@@ -68,7 +68,7 @@ cdef void move_scale(Program* p, double part, double most) noexcept nogil:
     """This `part` of the way from the data's to the constraints', by no more than `most` bits."""
     cdef Index _, i, j, rows = p.m - p.n_data
     cdef Doubles shift = p.scratch, total = p.cost, weights = p.w  # shift is log2(scale / size)
-    p.known, p.has_row_sizes = NOTHING, False
+    p.known, p.has_row_sizes, p.holds_all_rows = NOTHING, False, False
     for i in range(rows):
         p.margin[i] = 1.0 / rows
     column_magnitudes(&p.M, p.n_data, p.m, p.margin, p.constraint_sizes)

@@ -11,6 +11,7 @@ from ..linalg.blas cimport zero
 from ..simplex.basis cimport Side, Vertex, is_structural, lay_out_vertex
 from ..simplex.crash cimport crash, load_matrix, load_penalty, start_superbasic
 from ..simplex.solve cimport run_simplex
+from ..simplex.tableau cimport Tableau, guess_basis, lay_out_tableau
 from .guess cimport guess_solution, is_tall
 from .kkt cimport certify_program
 from .problem cimport BASIS, NOTHING, POINT, SLOPES, find_values, reserve
@@ -18,6 +19,9 @@ from .working_set cimport (
     add_nearest_rows, aggregate, few_rows, find_margins, find_row_sizes, revise_slopes, take_all_rows,
     take_held_rows,
 )
+
+# The entries of a tableau, all of which a step may change, up to which it was measured to gain.
+cdef Index MOST_ENTRIES = 1 << 15, MOST_IF_BOUNDED = 1 << 13
 
 
 cdef inline Index quantity_of(Program* p, Index q) noexcept nogil:
@@ -33,22 +37,54 @@ cdef void load_working_penalties(Program* p, bint warm) noexcept nogil:
                      p.high[source], warm)
 
 
-cdef bint load_vertex(Program* p) noexcept nogil:
+cdef bint is_mostly_bounded(Program* p) noexcept nogil:
+    """Then the basis may be far smaller than the normal matrix, or than a tableau."""
+    cdef Index j, bounded = 0
+    for j in range(p.n):
+        bounded += p.low[j] > -INFINITY or p.high[j] < INFINITY
+    return 2 * bounded > p.n + 1
+
+
+cdef bint suits_tableau(Program* p) noexcept nogil:
+    """Whether this is a cold start on a small fit, which every x within the bounds may begin."""
+    cdef Index q
+    if p.known or not 0 < p.n <= p.count == p.m:
+        return False
+    if p.m * p.n > (MOST_IF_BOUNDED if is_mostly_bounded(p) else MOST_ENTRIES):
+        return False
+    for q in range(p.n + p.m):
+        if (p.kinked[q] != 0) != (q >= p.n) or q >= p.n and p.high[q] - p.low[q] == INFINITY:
+            return False
+    return True
+
+
+cdef void lay_out_block(Program* p, Tableau* tableau, Arena* arena) noexcept nogil:
+    lay_out_vertex(&p.vertex, p.count, p.n, arena)
+    if tableau:
+        lay_out_tableau(tableau, p.count, p.n, arena)
+
+
+cdef bint load_vertex(Program* p, Index max_iter) noexcept nogil:
     """The working rows, and a first basis from what is known. False if memory is short."""
     cdef Vertex* v = &p.vertex
     cdef Arena arena = Arena(NULL, 0)
     cdef Index q
     cdef double summed = aggregate(p)
     cdef Doubles y = p.margin
-    lay_out_vertex(v, p.count, p.n, &arena)
+    cdef Tableau room
+    cdef Tableau* tableau = &room if suits_tableau(p) else NULL
+    cdef Index kept = p.capacity if p.holds_all_rows and p.count == p.m else -1
+    lay_out_block(p, tableau, &arena)
     if not reserve(p, &arena):
         return False
-    lay_out_vertex(v, p.count, p.n, &arena)
+    lay_out_block(p, tableau, &arena)
     for q in range(p.n + p.count):
         v.kinked[q] = p.kinked[quantity_of(p, q)]
-    load_matrix(v, &p.M, p.working, p.scale)
+    if kept != p.capacity:
+        load_matrix(v, &p.M, p.working, p.scale)
     if v.control.stopped:
         return True
+    p.holds_all_rows = p.count == p.m
     zero(p.count, v.primal.background)
     for q in range(p.n):
         v.dual.background[q] = summed
@@ -58,6 +94,8 @@ cdef bint load_vertex(Program* p) noexcept nogil:
     start_superbasic(v, <double*>p.x if p.known else NULL, <double*>y if p.known >= SLOPES else NULL)
     if p.known:
         crash(v, <double*>y if p.known >= SLOPES else NULL)
+    elif tableau:
+        p.n_iter += guess_basis(tableau, v, max_iter - p.n_iter)
     return True
 
 
@@ -94,7 +132,7 @@ cdef Outcome solve_working_set(Program* p, bint dual_first, Index max_iter) noex
     cdef Outcome outcome
     if p.known == BASIS:
         load_working_penalties(p, True)
-    elif not load_vertex(p):
+    elif not load_vertex(p, max_iter):
         return NO_MEMORY
     if v.control.stopped:
         return INTERRUPTED
@@ -132,14 +170,6 @@ cdef Outcome generate_rows(Program* p, bint dual_first, Index max_iter, bint per
         if p.count == before or 2 * p.count > p.m:  # none is added if the margins have overflowed
             take_all_rows(p)
         dual_first = False
-
-
-cdef bint is_mostly_bounded(Program* p) noexcept nogil:
-    """Then the basis may be far smaller than the normal matrix."""
-    cdef Index j, bounded = 0
-    for j in range(p.n):
-        bounded += p.low[j] > -INFINITY or p.high[j] < INFINITY
-    return 2 * bounded > p.n + 1
 
 
 cdef Outcome solve_tall(Program* p, bint dual_first) noexcept nogil:

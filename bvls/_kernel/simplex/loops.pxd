@@ -13,3 +13,4 @@ cdef extern from "simplex_loops.h" nogil:
     void simd_accumulate(Index, Index, double*, Index, double*, double*, double*)
     void simd_add_magnitudes(Index, Index, const double*, Index, const double*, double*)
     void simd_sum_magnitudes(Index, Index, const double*, Index, const double*, double*)
+    double simd_eliminate(Index, double, double*, double*)
