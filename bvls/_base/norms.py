@@ -28,6 +28,13 @@ def norm_of(v: Array, p: float) -> float:
     return largest
 
 
+def vector_norms(vectors: Array) -> Array:
+    """Along the last axis. Each is as safe as `norm_of`."""
+    return column_norms(vectors.reshape(math.prod(vectors.shape[:-1]), vectors.shape[-1]).T).reshape(
+        vectors.shape[:-1]
+    )
+
+
 def column_norms(M: Any, p: float = 2) -> Array:
     """Of a dense or a sparse array. Each is as safe as `norm_of`."""
     if p != 2:

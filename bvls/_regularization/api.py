@@ -12,10 +12,19 @@ from .._inputs.options import as_choice, as_nonnegative, as_radius
 from .._result.classes import RegularizedResult
 from .._result.solution import Solution, publish
 from .._result.stack import gather
-from .by_lstrs import fit_by_lstrs
 from .choose_method import Regularizer
-from .gcv_lcurve import PATH_DEPTH, RULES, choose, scan_dampings
+from .searches import RULES, scan_dampings
 from .tikhonov import TikhonovProblem
+
+
+def as_selector(damping: Any, radius: Any, chi: Any, rule: Any) -> tuple[str, Any]:
+    """The name of the one that is given, with its unchecked value; or the rule itself."""
+    selectors = {"damping": damping, "radius": radius, "chi": chi, "rule": rule}
+    if len(given := [name for name, value in selectors.items() if value is not None]) != 1:
+        raise ValueError(
+            f"give exactly one of damping, radius, chi and rule, not {' and '.join(given) or 'none'}"
+        )
+    return (given[0], selectors[given[0]]) if rule is None else (as_choice(rule, "rule", RULES), None)
 
 
 def regularize(
@@ -94,34 +103,19 @@ def regularize(
     >>> bvls.regularize(np.eye(3), [6, 8, -1], lb=0, radius=50).interior
     True
     """
-    sizes = {"damping": damping, "radius": radius, "chi": chi}
-    selectors = {**sizes, "rule": rule}
-    if len(given := [name for name, value in selectors.items() if value is not None]) != 1:
-        raise ValueError(
-            f"give exactly one of damping, radius, chi and rule, not {' and '.join(given) or 'none'}"
-        )
-    if rule is not None:
-        rule, value = as_choice(rule, "rule", RULES), np.nan
-    else:
-        value = as_nonnegative(selectors[given[0]], given[0]) if radius is None else as_radius(radius)
-    found: dict[tuple[int, ...], Solution] = {}
+    selector, value = as_selector(damping, radius, chi, rule)
+    if selector not in RULES:
+        value = as_radius(value) if selector == "radius" else as_nonnegative(value, selector)
     with np.errstate(all="ignore"):
+        sizes = {"damping": damping, "radius": radius, "chi": chi}
         problem = TikhonovProblem(A, b, lb, ub, sigma, constraints, max_iter, L=L, **sizes)
         regularizer = Regularizer(problem, method, tol, damping is None or not value)
         if method == "lstrs" and radius is None:
-            raise ValueError(f'method="lstrs" takes a radius, not a {given[0]}')
-        for column in np.ndindex(problem.tail):
-            regularizer.solver.load(problem.column(column))
-            if rule is not None:
-                point = regularizer.finish(choose(regularizer.solver, rule))
-            elif damping is not None:
-                point = regularizer.at(value)
-            elif method == "lstrs":
-                point = fit_by_lstrs(regularizer.exact, value)
-            else:
-                point = regularizer.meet_target(chi is None, value)
-            no_effect = {"radius": 0, "chi": np.inf}.get(given[0])
-            found[column] = regularizer.solution(point, point.damping == no_effect)
+            raise ValueError(f'method="lstrs" takes a radius, not a {"rule" if rule else selector}')
+        found = {
+            column: regularizer.solve(problem.column(column), selector, value)
+            for column in np.ndindex(problem.tail)
+        }
     return publish(RegularizedResult, gather(RegularizedResult, found, problem.tail, *problem.counts))
 
 
@@ -176,7 +170,7 @@ def regularization_path(
         for column in sorted(np.ndindex(problem.tail), key=lambda j: -norm_of(problem.column(j), 2)):
             regularizer.solver.load(problem.column(column))
             if values is None:
-                for i, point in enumerate(scan_dampings(regularizer.solver, PATH_DEPTH)):
+                for i, point in enumerate(scan_dampings(regularizer.solver)):
                     found[(*column, i)] = regularizer.solution(regularizer.finish(point))
                 values = np.array([each.damping for each in found.values()])
                 continue

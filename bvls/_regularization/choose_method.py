@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.aliases import Array
 from .._base.norms import norm_of
 from .._inputs.operators import Operator
 from .._inputs.options import as_choice, as_tolerance
@@ -13,13 +14,16 @@ from .._result.classes import Status
 from .._result.errors import refuse_chi, refuse_radius
 from .._result.solution import Solution
 from .._tolerances import DEFAULT_X_RTOL, INFINITE_DAMPING_RATIO
-from .damping_search import Target, meet_target
+from .by_lstrs import fit_by_lstrs
 from .direct import DirectSolver
 from .dual_newton import DualNewtonSolver
+from .engine import falls_short
 from .golub_kahan import GolubKahanSolver
 from .iterative import IterativeSolver
+from .searches import RULES, choose, meet_target
 from .sparse import SparseSolver, SwitchingSolver
 from .tikhonov import CurvePoint, TikhonovProblem, TikhonovSolver
+from .walk import Target
 
 METHODS = ("auto", "direct", "krylov", "lstrs")
 FEW_UNKNOWNS = 100  # for which one solve of a Solver takes less time than a projection's overheads
@@ -78,7 +82,7 @@ class Regularizer:
 
     def __init__(self, tikhonov: TikhonovProblem, method: Any, tol: Any, many: bool) -> None:
         method, tol = as_choice(method, "method", METHODS), as_tolerance(tol)
-        self.tikhonov, self.A = tikhonov, tikhonov.A
+        self.tikhonov, self.A, self.method = tikhonov, tikhonov.A, method
         by_products = method in ("krylov", "lstrs")
         if len(tikhonov.rows.lb) and by_products:
             raise ValueError('constraints need method="direct" or "auto"')
@@ -92,6 +96,19 @@ class Regularizer:
             self.exact, projected = dense_or_iterative(tikhonov, method, tol, many)
         self.solver = GolubKahanSolver(self.exact) if projected else self.exact
         self.spent = 0  # products that earlier results have counted
+
+    def solve(self, b: Array, selector: str, value: float) -> Solution:
+        """`selector` is a rule, or the name of the argument that has this value."""
+        self.solver.load(b)
+        if selector in RULES:
+            point = self.finish(choose(self.solver, selector))
+        elif selector == "damping":
+            point = self.at(value)
+        elif self.method == "lstrs":
+            point = fit_by_lstrs(self.exact, value)
+        else:
+            point = self.meet_target(selector == "radius", value)
+        return self.solution(point, point.damping == {"radius": 0, "chi": np.inf}.get(selector))
 
     def finish(self, point: CurvePoint) -> CurvePoint:
         return self.solver.finish(point) if isinstance(self.solver, GolubKahanSolver) else point
@@ -115,15 +132,14 @@ class Regularizer:
         if isinstance(self.solver, GolubKahanSolver):
             guess = self.finish(self.solver.meet_target(target))
         point = guess if guess is not None and guess.status else meet_target(self.exact, target, guess)
-        measure, at_end = target.measure(point)[0], point.damping == (np.inf if is_radius else 0)
-        if point.status or not at_end or measure <= value or not target.excess(point):
+        if not falls_short(target, point):
             return point
         if is_radius:
-            refuse_radius(value, measure)
+            refuse_radius(value, point.norm)
         # A small gradient leaves a misfit of its square root in doubt.
         doubt = math.sqrt(point.misfit_rounding) * math.sqrt(norm_of(self.exact.b, 2))
-        if self.exact.direct or measure - value > doubt:
-            refuse_chi(value, measure)
+        if self.exact.direct or point.misfit - value > doubt:
+            refuse_chi(value, point.misfit)
         return point._replace(status=Status.STALLED)
 
     def solution(self, point: CurvePoint, interior: bool = False) -> Solution:

@@ -17,8 +17,9 @@ from .._least_squares.kkt import sum_rounding
 from .._least_squares.patience import MAX_ITER
 from .._result.classes import Status
 from .._tolerances import DRIVER_RTOL, EPSILON, SUM_RTOL, UNDAMPED_RATIO
-from .damping_search import Target, find_damping
+from .engine import search
 from .tikhonov import CurvePoint, TikhonovSolver
+from .walk import Target, Walk
 
 LEAST_STORED = 30  # vectors, however long they are
 NEAR = 100  # times the gradient that is allowed, at which the damping is kept up to date
@@ -144,7 +145,7 @@ class GolubKahanSolver(TikhonovSolver):
             if (space.k or space.exhausted) and (stale < NEAR or space.k > 1.3 * solved_at):
                 scale = space.largest or 1
                 start = space.point(damping if 0 < damping < np.inf else scale / 10)
-                point = find_damping(space.point, exactly, start, scale)
+                point = search(Walk(self, start, find=space.point), exactly, scale)
                 damping, solved_at = point.damping, space.k
                 if space.shortfall(damping, self.tol / 4) <= 1:
                     return point._replace(status=None)

@@ -236,6 +236,15 @@ def test_gcv_finds_the_least_of_its_function(order, lb):
         assert gcv(A, b, L, lb, result.damping) <= (1 + excess) * least
 
 
+@pytest.mark.parametrize(("make", "lb"), [(problems.heat, None), (problems.phillips, 0)])
+def test_gcv_is_cautious_from_a_whole_decade_below_its_best(make, lb):
+    A, b, x = make(40)
+    b = b + 0.01 * norm(b) / np.sqrt(40) * np.random.default_rng(0).standard_normal(40)
+    assert norm(
+        bvls.regularize(A, b, lb, rule="gcv", L=bvls.difference_operator(40, 1)).x - x
+    ) < 0.2 * norm(x)
+
+
 @pytest.mark.parametrize("rule", ["gcv", "lcurve"])
 @pytest.mark.parametrize("make", [problems.heat, problems.phillips, problems.foxgood])
 def test_the_rules_are_not_drawn_to_fit_the_noise(make, rule):

@@ -1,0 +1,1 @@
+"""Searches along a trade-off curve for a damping."""
