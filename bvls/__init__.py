@@ -34,6 +34,7 @@ __all__ = [
     "TrustRegionResult",
     "Uncertainty",
     "asymmetric_fit",
+    "batch",
     "blf",
     "bvmm",
     "convex",
@@ -57,7 +58,7 @@ __all__ = [
 ]
 
 # The rest are imported on first use, which keeps `import bvls` quick and the extras optional.
-_MODULES = ("distributed", "estimators", "plot", "problems")
+_MODULES = ("batch", "distributed", "estimators", "plot", "problems")
 _FOLDERS = {
     "_functionals": "Interval blf misfit_tolerance",
     "_quadratic": "QuadraticResult solve_quadratic",
@@ -74,7 +75,7 @@ for _name in "confidence", "constraints", "differences", "medians", "simplest", 
     _sys.modules[f"{__name__}._{_name}"] = _sys.modules[__name__]
 
 if _typing.TYPE_CHECKING:
-    from . import problems
+    from . import batch, problems
     from ._functionals import Interval, blf, misfit_tolerance
     from ._quadratic import QuadraticResult, solve_quadratic
     from ._regularization import regularization_path, regularize

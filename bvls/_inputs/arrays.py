@@ -102,7 +102,7 @@ def to_float(array: NDArray[Any], name: str, order: Any = "K") -> Array:
         return np.array(array, dtype=np.float64, order=order)
 
 
-def check_finite(array: NDArray[Any], name: str) -> None:
+def check_finite(array: NDArray[Any], name: str, advice: str = "") -> None:
     """Name the first NaN or infinity, reading a large array a piece at a time."""
     step = max(1, SCAN_ENTRIES // max(1, math.prod(array.shape[1:])))
     for top in range(0, len(array), step):
@@ -110,7 +110,9 @@ def check_finite(array: NDArray[Any], name: str) -> None:
         if not finite.all():
             row, *others = first_true(~finite)
             index = (top + row, *others)
-            raise ValueError(f"{label(name, index)} is {array[index]}, but {name} must be finite")
+            raise ValueError(
+                f"{label(name, index)} is {array[index]}, but {name} must be finite{advice}"
+            )
 
 
 def refuse_not_finite(array: NDArray[Any], name: str) -> NoReturn:

@@ -43,6 +43,13 @@ def unwrap(value: Any) -> Any:
     return value.compute() if hasattr(value, "chunks") and hasattr(value, "compute") else value
 
 
+def mask_of(value: Any) -> NDArray[np.bool_] | None:
+    """That of a masked array of any package, if it masks anything."""
+    mask = getattr(value, "mask", None)
+    is_mask = isinstance(mask, (np.ndarray, np.bool_, bool)) and np.asarray(mask).dtype.kind in "biu"
+    return np.asarray(mask, bool) if is_mask and np.asarray(mask).any() else None
+
+
 def first_masked(value: Any) -> tuple[Any, ...] | None:
     """The index of the first masked entry, in a masked array of any package or in a list of them."""
     if isinstance(value, (list, tuple)):
@@ -50,6 +57,4 @@ def first_masked(value: Any) -> tuple[Any, ...] | None:
             if (index := first_masked(unwrap(item))) is not None:
                 return i, *index
         return None
-    mask = getattr(value, "mask", None)
-    is_mask = isinstance(mask, (np.ndarray, np.bool_, bool)) and np.asarray(mask).dtype.kind in "biu"
-    return first_true(np.asarray(mask, bool)) if is_mask and np.asarray(mask).any() else None
+    return None if (mask := mask_of(value)) is None else first_true(mask)

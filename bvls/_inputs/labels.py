@@ -28,6 +28,17 @@ MEANINGS: dict[str, tuple[tuple[str, ...], str]] = {
     "L": (("penalties", "unknowns"), ""),
     "H": (("unknowns", "unknowns"), "matrix"),
     "g": (("unknowns", "problems"), "data"),
+    "q": ((), ""),
+}
+
+# In a stack, an argument has any number of leading axes, and then those of one problem.
+STACKED = "leading axis"
+STACK_AXES = {
+    "A": (STACKED, "data", "unknowns"),
+    **dict.fromkeys(("b", "sigma"), (STACKED, "data")),
+    **dict.fromkeys(("lb", "ub", "start"), (STACKED, "unknowns")),
+    **dict.fromkeys(("q", "damping", "radius", "chi"), (STACKED,)),
+    "L": MEANINGS["L"][0],
 }
 
 
@@ -72,11 +83,14 @@ def describe(name: str, value: Any, over: Sequence[str], kind: str) -> Iterator[
     if isinstance(value, (list, tuple)):
         if not PLAIN.issuperset(map(type, value)):
             for i, item in enumerate(value):
-                yield from describe(f"{name}[{i}]", item, over[1:], kind)
+                yield from describe(f"{name}[{i}]", item, over if STACKED in over else over[1:], kind)
         return
     if getattr(value, "ndim", None) == 1 and name == "c":
         over = over[1:]
-    if getattr(value, "ndim", None) == 2 and name == "sigma":
+    if over[:1] == (STACKED,):  # as many leading axes as it has, which are counted from the last
+        count = len(getattr(value, "shape", ())) + 1 - len(over)
+        over = (*(f"{STACKED} {i}" for i in range(count, 0, -1)), *over[1:])
+    elif getattr(value, "ndim", None) == 2 and name == "sigma":
         kind = "variance"
     labels = labels_of(value)
     dimensions = value.dims if is_xarray(value) else [None] * len(labels)
@@ -104,12 +118,16 @@ def is_shuffled(one: Any, other: Any) -> bool:
     return first != second and sorted(first) == sorted(second)
 
 
-def is_transposed(axis: Axis, matrix: Description) -> bool:
-    """Whether the matrix has this dimension on the wrong axis alone. Made-up names mean nothing."""
+def is_transposed(axis: Axis, earlier: Description) -> bool:
+    """Whether a matrix, or a stack, has this dimension on the wrong axis alone. Made-up names mean
+    nothing."""
     if axis.dimension is None or re.fullmatch(r"dim_\d+", str(axis.dimension)):
         return False
-    meanings = {other.over for other in matrix.axes if other.dimension == axis.dimension}
-    return bool(meanings) and axis.over in {"data", "unknowns", "problems"} - meanings
+    meanings = {other.over for other in earlier.axes if other.dimension == axis.dimension}
+    if axis.over.startswith(STACKED):
+        return bool(meanings) and axis.over not in meanings
+    compared = {"data", "unknowns", "problems"} if earlier.kind == "matrix" else set()
+    return bool(meanings) and axis.over in compared - meanings
 
 
 def find_disorder(new: Description, earlier: Sequence[Description]) -> str | None:
@@ -119,7 +137,7 @@ def find_disorder(new: Description, earlier: Sequence[Description]) -> str | Non
             if other.over == axis.over and is_shuffled(axis.labels, other.labels):
                 return f"{new.name} has the labels of {name} in another order"
         for each in earlier:
-            if each.kind == "matrix" and is_transposed(axis, each):
+            if is_transposed(axis, each):
                 return f"{new.name} and {each.name} have {axis.dimension!r} on axes in another order"
         others.append(("its other axis", axis))
     return None
@@ -195,14 +213,21 @@ def check_agreement(known: Sequence[Description] = (), /, **arguments: Any) -> l
     """
     if not known and PLAIN.issuperset(map(type, arguments.values())):
         return []
+    kept = [each for each in known if each.name.split("[")[0] not in arguments]
+    return compare(describe_all(arguments, {}), kept)
+
+
+def check_stack_agreement(**arguments: Any) -> None:
+    compare(describe_all(arguments, STACK_AXES))
+
+
+def describe_all(arguments: dict[str, Any], axes: dict[str, tuple[str, ...]]) -> Iterator[Description]:
+    """`axes` stand in for those of the usual meanings."""
     # With sigma a misfit is no longer in the unit of the data, nor with L a norm in that of the model.
     unrelated = {"sigma": ("chi", "damping", "dampings"), "L": ("radius", "damping", "dampings")}
     given = [names for key, names in unrelated.items() if arguments.get(key) is not None]
     skipped = set[str]().union(*given)
-    described = (
-        description
-        for name, value in arguments.items()
-        if name not in skipped
-        for description in describe(name, value, *MEANINGS[name])
-    )
-    return compare(described, [each for each in known if each.name.split("[")[0] not in arguments])
+    for name, value in arguments.items():
+        if name not in skipped:
+            over, kind = MEANINGS[name]
+            yield from describe(name, value, axes.get(name, over), kind)

@@ -38,7 +38,6 @@ cdef class Worker:
     cdef Room room
     cdef object memory
 
-    cdef void lay_out(self, Arena* arena) noexcept
     cdef int make_room(self) except -1
 
 

@@ -9,8 +9,9 @@ from .._inputs.fast_path cimport (
 )
 from .._kernel.base.arena cimport BOUNDS_CHECKED, Doubles, Index, take
 from .._kernel.base.control cimport INFEASIBLE, INTERRUPTED, NOT_FINITE, PROCEED, Control, Outcome
-from .._kernel.batch.lockstep cimport MAX_UNKNOWNS, lay_out_lockstep, prepare_lockstep
-from .._kernel.batch.solve cimport Block, solve_block
+from .._kernel.batch.lanes cimport MAX_UNKNOWNS
+from .._kernel.batch.solve cimport lay_out_thread, solve_stack
+from .._kernel.batch.stack cimport Operand, Results, Stack
 from .._kernel.bounded.matrix_data cimport ensure_gram, equilibrate, lay_out_matrix_data
 from .._kernel.bounded.solve cimport Output, start_cold, start_from
 from .._kernel.bounded.workspace cimport lay_out_workspace
@@ -19,7 +20,7 @@ from .._kernel.constrained.solve cimport lay_out_constrained, solve_constrained
 from .._kernel.primal.active_set cimport Primal
 from .._kernel.primal.tableau cimport Tableau
 from .._kernel.rows.limits cimport Rows, clamped
-from .._result.solution cimport Solution
+from .._result.solution cimport Solution, results_in
 
 import numpy as np
 
@@ -37,6 +38,7 @@ bounds_checked = BOUNDS_CHECKED
 
 cdef double LONG_STEP = 4e9  # multiplications, beside which a wait for BLAS's threads is nothing
 cdef Index FIRST_ROOM = 128  # free columns that a Worker has memory for until it needs more
+cdef Index FEW_COLUMNS = 32  # whose A'A costs too little to be worth sparing
 cdef tuple STATUSES = tuple(Status)
 
 
@@ -154,6 +156,7 @@ cdef class Engine:
         cdef Outcome outcome = PROCEED
         cdef Control control = new_control(False)
         self.work.factored = False
+        self.matrix.spare_gram &= self.work.n >= MAX_UNKNOWNS  # the lanes need it
         if not self.matrix.compression_lock:
             self.matrix.compression_lock = PyThread_allocate_lock()
             if not self.matrix.compression_lock:
@@ -179,14 +182,16 @@ cdef class Engine:
             PyThread_free_lock(self.matrix.compression_lock)
 
 
+cdef void read_columns(Operand* operand, cnp.ndarray columns) noexcept:
+    """One for each problem, or one for all."""
+    cdef Index size = sizeof(double), count = cnp.PyArray_DIM(columns, 1)
+    operand.data = <double*>cnp.PyArray_DATA(columns) if count else NULL
+    operand.down = cnp.PyArray_STRIDE(columns, 0) // size
+    operand.strides[0] = cnp.PyArray_STRIDE(columns, 1) // size if count > 1 else 0
+
+
 cdef class Worker:
     """One thread's share of many right-hand sides."""
-
-    cdef void lay_out(self, Arena* arena) noexcept:
-        cdef ThreadState* s = &self.thread_state
-        lay_out_workspace(&s.work, &self.engine.matrix, True, &self.room, arena)
-        lay_out_constrained(&s.constrained, &self.engine.matrix, &self.room, arena)
-        lay_out_lockstep(&s.lockstep, &s.work, &s.constrained.rows, arena)
 
     cdef int make_room(self) except -1:
         """Start afresh, with memory for `room`."""
@@ -194,15 +199,13 @@ cdef class Worker:
         cdef ThreadState* s = &self.thread_state
         memset(s, 0, sizeof(ThreadState))
         self.memory, s.constrained.rows = None, self.engine.constrained.rows
-        s.constrained.is_chain = self.engine.constrained.is_chain
-        self.lay_out(&arena)
+        s.constrained.is_chain, s.is_sequence = self.engine.constrained.is_chain, True
+        lay_out_thread(s, &self.engine.matrix, &self.room, &arena)
         self.memory = allocate(&arena)
-        self.lay_out(&arena)
+        lay_out_thread(s, &self.engine.matrix, &self.room, &arena)
         s.work.max_iter = self.engine.work.max_iter
         s.work.refactor_every = self.engine.work.refactor_every
         s.work.control = new_control(False)
-        prepare_lockstep(&s.lockstep, &s.work, &self.engine.given, &s.constrained.rows,
-                         &s.constrained.point.limits)
         return 0
 
     def solve_block(self, cnp.ndarray b, cnp.ndarray starts, Solution found, Index first):
@@ -210,28 +213,24 @@ cdef class Worker:
 
         Both arrays are aligned float64, and `starts` is in Fortran order.
         """
-        cdef Index done, at = first * self.thread_state.work.n, size = sizeof(double)
         cdef Constrained* c = &self.thread_state.constrained
+        cdef Results results = results_in(found, c.rows.p)
+        cdef Index done
         cdef Room before
-        cdef Block block = Block(
-            cnp.PyArray_DIM(b, 1), <double*>cnp.PyArray_DATA(b),
-            cnp.PyArray_STRIDE(b, 0) // size, cnp.PyArray_STRIDE(b, 1) // size,
-            <double*>cnp.PyArray_DATA(starts), cnp.PyArray_DIM(starts, 1),
-            <double*>cnp.PyArray_DATA(found.x) + at,
-            <double*>cnp.PyArray_DATA(found.multipliers) + at,
-            <Index*>cnp.PyArray_DATA(found.active) + at,
-            <double*>cnp.PyArray_DATA(found.constraint_multipliers) + first * c.rows.p,
-            <double*>cnp.PyArray_DATA(found.misfit) + first,
-            <double*>cnp.PyArray_DATA(found.optimality) + first,
-            <Index*>cnp.PyArray_DATA(found.status) + first,
-            <Index*>cnp.PyArray_DATA(found.n_iter) + first,
-            <Index*>cnp.PyArray_DATA(found.n_refactor) + first,
-        )
+        cdef Stack stack
+        memset(&stack, 0, sizeof(Stack))
+        stack.m, stack.n, stack.count = len(b), len(starts), cnp.PyArray_DIM(b, 1)
+        stack.ndim, stack.shares_matrix, results.first, results.strides[0] = 1, True, first, 1
+        stack.lb.data, stack.lb.down = self.engine.given.lb, 1
+        stack.ub.data, stack.ub.down = self.engine.given.ub, 1
+        read_columns(&stack.b, b)
+        read_columns(&stack.start, starts)
         while True:
             before = self.room
             with nogil:
-                done = solve_block(&self.thread_state, self.engine.given, &block)
+                done = solve_stack(&self.thread_state, &stack, &results)
             raise_pending()
+            self.thread_state.is_ready = True
             if self.room.columns == before.columns and self.room.explicit == before.explicit:
                 break
             self.make_room()  # and repeat the whole block, so that no answer depends on the room
@@ -275,7 +274,7 @@ cdef Engine engine_for(A, lb, ub, sigma, constraints, max_iter, bint mutable):
     read_bounds(lb, ub, n, engine.given.lb, engine.given.ub)
     if engine.rows is not None:
         dual = may_suit_dual(n, len(H), engine.constrained.is_chain, &engine.given)
-        engine.matrix.spare_gram = n >= MAX_UNKNOWNS and not (dual and engine.constrained.has_dual)
+        engine.matrix.spare_gram = n >= FEW_COLUMNS and not (dual and engine.constrained.has_dual)
     engine.work.max_iter = default_max_iter(n + engine.constrained.rows.p)
     if max_iter is not None:
         engine.work.max_iter = as_count(max_iter, "max_iter")

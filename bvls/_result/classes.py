@@ -17,12 +17,17 @@ class ConvergenceWarning(UserWarning):
 
 
 class Status(enum.IntEnum):
-    """How a solve ended. All but ``OPTIMAL`` come with the best feasible point found."""
+    """How a solve ended. The three after ``OPTIMAL`` come with the best feasible point found.
+
+    The last two come with NaN, and only in a stack. A problem alone raises an error instead.
+    """
 
     OPTIMAL = 0
     ITERATION_LIMIT = 1
     STALLED = 2
     OUT_OF_RANGE = 3
+    INFEASIBLE = 4
+    INVALID_DATA = 5
 
 
 MESSAGES = {
@@ -30,16 +35,20 @@ MESSAGES = {
     Status.ITERATION_LIMIT: "Stopped at the iteration limit; raise max_iter.",
     Status.STALLED: "Rounding errors stopped progress before optimality could be proved.",
     Status.OUT_OF_RANGE: "The solution or its misfit is out of the range of float64; change units.",
+    Status.INFEASIBLE: "No x within the bounds satisfies the constraints, or meets the radius or chi.",
+    Status.INVALID_DATA: "It holds NaN, a masked entry, an infinite datum or a sigma of zero or less.",
 }
 
 
-def message_for(status: Status | NDArray[np.intp]) -> str:
+def message_for(
+    status: Status | NDArray[np.intp], noun: str = "column", fate: str = "stopped short"
+) -> str:
     if isinstance(status, Status):
         return MESSAGES[status]
     if not len(failed := np.argwhere(status)):
         return f"All {status.size} solutions are optimal."
     first, where = MESSAGES[Status(status[tuple(failed[0])])], ", ".join(map(str, failed[0]))
-    return f"{len(failed)} of {status.size} columns stopped short. Column {where}: {first}"
+    return f"{len(failed)} of {status.size} {noun}s {fate}. {noun.capitalize()} {where}: {first}"
 
 
 class Stored:

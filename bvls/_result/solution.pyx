@@ -1,12 +1,15 @@
 """The internal solution, and the way from it to a public result."""
 
 cimport cython
+cimport numpy as cnp
 from cpython.object cimport PyObject_GenericSetAttr as set_field
 
 import numpy as np
 
 from .classes import ConvergenceWarning, Result, Status
 from .errors import warn
+
+cnp.import_array()
 
 cdef object PLAIN = Result, SUCCESS = Status.OPTIMAL, new_object = object.__new__
 cdef tuple COMMON = Result.__match_args__
@@ -51,3 +54,18 @@ cpdef object publish(object kind, Solution solution):
     if solution.status is not SUCCESS and np.any(solution.status):
         warn(result.message, ConvergenceWarning)
     return result
+
+
+cdef Results results_in(Solution stack, Index p) noexcept:
+    cdef Results results
+    results.first, results.p = 0, p
+    results.x = <double*>cnp.PyArray_DATA(stack.x)
+    results.multipliers = <double*>cnp.PyArray_DATA(stack.multipliers)
+    results.active = <Index*>cnp.PyArray_DATA(stack.active)
+    results.constraint_multipliers = <double*>cnp.PyArray_DATA(stack.constraint_multipliers)
+    results.misfit = <double*>cnp.PyArray_DATA(stack.misfit)
+    results.optimality = <double*>cnp.PyArray_DATA(stack.optimality)
+    results.status = <Index*>cnp.PyArray_DATA(stack.status)
+    results.n_iter = <Index*>cnp.PyArray_DATA(stack.n_iter)
+    results.n_refactor = <Index*>cnp.PyArray_DATA(stack.n_refactor)
+    return results

@@ -1,5 +1,6 @@
-"""Many solutions as one, whose fields gain last axes."""
+"""Many solutions as one, whose fields gain axes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,15 @@ def empty_stack(kind: type[Result], tail: tuple[int, ...], m: int, n: int, p: in
         for name in kind.__match_args__
     }
     return Solution(**arrays)
+
+
+def change_fields(kind: type[Result], stack: Solution, change: Callable[[Any], Any]) -> Solution:
+    return Solution(**{name: change(getattr(stack, name)) for name in kind.__match_args__})
+
+
+def empty_leading(kind: type[Result], shape: tuple[int, ...], *sizes: int) -> Solution:
+    """An `empty_stack` with these axes first, in C order."""
+    return change_fields(kind, empty_stack(kind, shape[::-1], *sizes), np.transpose)
 
 
 def store(kind: type[Result], stack: Solution, index: tuple[int, ...], solution: Solution) -> None:

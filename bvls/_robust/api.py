@@ -69,6 +69,18 @@ def fit_for(
     return SparseFit(problem, p, cost=cost) if problem.sparse else Fit(problem, p, method, cost=cost)
 
 
+def fit_quantile(fit: AnyFit, b: Array, q: float) -> Solution:
+    slopes = Slopes(float(q), float(1 - q))
+    if q not in (0, 1):
+        return fit.solve(b, slopes)
+    try:  # any fit that clears the data costs nothing, so take the tightest
+        tight = fit.solve(b, Slopes(np.inf, 1) if q else Slopes(1, np.inf))
+    except InfeasibleError:
+        return fit.solve(b, slopes)
+    names = "dual", "multipliers", "constraint_multipliers"
+    return tight._replace(misfit=0.0, gap=0.0, **{name: 0 * getattr(tight, name) for name in names})
+
+
 def keeps_sparse(A: Any, constraints: Any, p: float, method: str = "auto", solves: int = 1) -> bool:
     """The methods that can be named are dense."""
     return (method == "auto" or p == 2) and stays_sparse([A], matrices_in(constraints), p != 2, solves)
@@ -257,16 +269,4 @@ def quantile_fit(
     fit = fit_for(
         MatrixProblem(A, b, lb, ub, sigma, constraints, max_iter, sparse=sparse, start=start), 1
     )
-
-    def solve(b: Array, q: float) -> Solution:
-        slopes = Slopes(float(q), float(1 - q))
-        if q not in (0, 1):
-            return fit.solve(b, slopes)
-        try:  # any fit that clears the data costs nothing, so take the tightest
-            tight = fit.solve(b, Slopes(np.inf, 1) if q else Slopes(1, np.inf))
-        except InfeasibleError:
-            return fit.solve(b, slopes)
-        names = "dual", "multipliers", "constraint_multipliers"
-        return tight._replace(misfit=0.0, gap=0.0, **{name: 0 * getattr(tight, name) for name in names})
-
-    return fit_all(fit, start, solve, fractions)
+    return fit_all(fit, start, lambda b, q: fit_quantile(fit, b, q), fractions)

@@ -1,4 +1,4 @@
-"""bvls.distributed, with threads and on a cluster of local processes."""
+"""bvls.distributed and bvls.batch under Dask, with threads and on a cluster of local processes."""
 
 import os
 
@@ -6,6 +6,7 @@ import dask
 import dask.array as da
 import numpy as np
 import pytest
+import xarray as xr
 from distributed import Client, LocalCluster
 from families import box_problem, conditioned, dummies
 from numpy.testing import assert_allclose
@@ -151,3 +152,40 @@ def test_the_unit_of_the_data_does_not_matter(unit, columns):
     A, b, _, _ = box_problem(0, 60, 3, columns)
     x = distributed.solve(da.from_array(A, (20, 3)), unit * b, 0).compute(scheduler="sync")
     assert_allclose(x / unit, bvls.solve(A, b, 0).x, atol=1e-12)
+
+
+def cube_with_gaps():
+    A, b, _, _ = box_problem(0, 20, 4, columns=120)
+    rng, cube = np.random.default_rng(0), b.T.reshape(10, 12, 20)
+    return A, np.where(rng.random(cube.shape) < 0.1, np.nan, cube), rng.uniform(1, 2, cube.shape)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("solve", {}), ("bvmm", {"p": 1}), ("quantile_fit", {"q": 0.3}), ("regularize", {"radius": 0.5})],
+)
+def test_a_stack_is_solved_chunk_by_chunk_on_a_cluster(client, name, options):
+    A, cube, sigma = cube_with_gaps()
+
+    def fit(b, sigma):
+        result = getattr(bvls.batch, name)(
+            A, b, 0, sigma=sigma, nan_policy="omit", workers=1, **options
+        )
+        return result.x, np.where(result.success, os.getpid(), 0)
+
+    expected, lazy = fit(cube, sigma)[0], [da.from_array(each, (4, 5, -1)) for each in (cube, sigma)]
+    by_dask = da.apply_gufunc(
+        fit, "(m),(m)->(n),()", *lazy, output_dtypes=[float, int], output_sizes={"n": 4}
+    )
+    by_xarray = xr.apply_ufunc(
+        fit,
+        *(xr.DataArray(each, dims=["y", "x", "band"]).transpose("band", ...) for each in lazy),
+        input_core_dims=[["band"], ["band"]],
+        output_core_dims=[["material"], []],
+        dask="parallelized",
+        output_dtypes=[float, int],
+        dask_gufunc_kwargs={"output_sizes": {"material": 4}},
+    )
+    for x, processes in dask.compute(by_dask, by_xarray, scheduler=client):
+        assert_allclose(x, expected, rtol=0, atol=1e-13)
+        assert set(np.unique(processes)) <= set(client.run(os.getpid).values())

@@ -12,7 +12,8 @@ FILES = [path for path in SOURCE.rglob("*") if path.suffix in (".py", ".pyx", ".
 # From the top down. A part may import only from later lines.
 LAYERS = """
     __init__
-    estimators distributed plot problems _scipy
+    batch estimators distributed plot problems _scipy
+    _batch
     _functionals _regularization
     _quadratic _robust _trust_region
     _linear_program
@@ -24,7 +25,7 @@ LAYERS = """
     _inputs
     _result
     _base
-    _kernel/fit
+    _kernel/fit _kernel/curve
     _kernel/program
     _kernel/batch _kernel/simplex
     _kernel/constrained

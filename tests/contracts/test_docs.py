@@ -10,14 +10,14 @@ from unittest import mock
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import bvls
 
 ROOT = Path(__file__).parents[2]
 PUBLIC = {name: getattr(bvls, name) for name in bvls.__all__}
 PUBLIC |= {name: method for name, method in vars(bvls.Solver).items() if name[0] != "_"}
-for module in bvls.problems, bvls.plot, bvls.estimators, bvls.distributed:
+for module in bvls.batch, bvls.problems, bvls.plot, bvls.estimators, bvls.distributed:
     PUBLIC |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
 TEXTS = {name: inspect.getdoc(thing) or "" for name, thing in PUBLIC.items()}
 TEXTS |= {page.name: page.read_text() for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -85,6 +85,12 @@ def test_unmixing_recovers_the_fractions():
         np.std(found["fractions"] - found["true"]) < np.std(found["without_sum"] - found["true"]) < 0.03
     )
     assert_allclose(found["fractions"].sum(axis=-1), 1, rtol=1e-15)
+
+
+def test_the_image_with_gaps_is_unmixed_but_for_its_cloud():
+    found = run("image_with_gaps")
+    assert_array_equal(found["result"].success, ~found["cloud"])
+    assert found["errors"]["Gaps omitted"] < 0.3 * found["errors"]["Gaps filled with zeros"]
 
 
 def test_the_line_passes_through_the_point():

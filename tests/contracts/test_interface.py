@@ -8,7 +8,7 @@ from pathlib import Path
 
 import bvls
 
-MODULES = bvls, bvls.distributed, bvls.estimators, bvls.plot, bvls.problems
+MODULES = bvls, bvls.batch, bvls.distributed, bvls.estimators, bvls.plot, bvls.problems
 
 
 def signature_of(function):

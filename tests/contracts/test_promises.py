@@ -88,7 +88,8 @@ def nothing_is_misread(name, entry):
 
 
 def a_conflict_is_an_error(name, entry):
-    with pytest.raises(bvls.InfeasibleError):
+    in_a_stack = pytest.warns(bvls.ConvergenceWarning, match="No x within the bounds")
+    with in_a_stack if name.startswith("batch") else pytest.raises(bvls.InfeasibleError):
         entry.call(**entry.pose(box_problem(3, 9, 4)), constraints=bvls.sum_to(4, 5))
 
 
@@ -153,6 +154,5 @@ def test_promise(promise, name, capfd):
 
 def test_no_entry_point_is_left_out():
     makers = {"convex", "monotone", "sum_to", "difference_operator", "misfit_tolerance", "problems"}
-    assert {name for name in bvls.__all__ if name.islower()} - makers <= {
-        name.split()[0] for name in ENTRY_POINTS
-    }
+    names = {*bvls.__all__, *(f"batch.{name}" for name in bvls.batch.__all__)} - {"batch"} - makers
+    assert {name for name in names if name.islower()} <= {name.split()[0] for name in ENTRY_POINTS}

@@ -178,6 +178,8 @@ def test_a_hundred_thousand_solves_leak_nothing():
                 solver.solve(b + np.nan)
             if i % 50 == 0:
                 bvls.bvmm(A, b, lb, ub, p=1)
+                bvls.batch.bvmm(A, B.T, lb, ub, p=1)
+                bvls.batch.regularize(A, B.T, lb, ub, radius=0.5)
         gc.collect()
         return np.array([sys.getallocatedblocks(), resident(), *map(sys.getrefcount, (A, b, lb, rows))])
 
@@ -264,6 +266,19 @@ def test_ctrl_c_ends_a_regularised_fit(method):
     A, b, x = bvls.problems.heat(1500)
     with interrupted():
         bvls.regularize(A, b, None if method == "lstrs" else 0, radius=np.linalg.norm(x), method=method)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("solve", {}), ("bvmm", {"p": 1}), ("quantile_fit", {"q": 0.3}), ("regularize", {"rule": "gcv"})],
+)
+@pytest.mark.parametrize("shape", [(50_000, 60, 100), (2, 2500, 3000)], ids=["many", "large"])
+def test_ctrl_c_ends_a_stack(shape, name, options):
+    A, b, lb, ub = box_problem(0, *shape[1:], columns=shape[0])
+    function, counts = getattr(bvls.batch, name), []
+    with interrupted():
+        function(A, b.T, lb, ub, **options, workers=2, progress=lambda *count: counts.append(count))
+    assert (shape[0], shape[0]) not in counts
 
 
 @pytest.mark.parametrize("p", [1, 2, np.inf])

@@ -106,7 +106,7 @@ def test_every_kind_of_result_survives_copying(duplicate):
 
 
 def test_a_new_pickle_names_no_private_module():
-    things = [getattr(bvls, name) for name in bvls.__all__ if name != "problems"]
+    things = [getattr(bvls, name) for name in bvls.__all__ if name not in ("batch", "problems")]
     things += [
         *other_results(),
         bvls.solve([[1]], [1]),

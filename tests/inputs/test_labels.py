@@ -250,13 +250,23 @@ MASKS = {
 
 @pytest.mark.parametrize("kind", MASKS)
 @pytest.mark.parametrize("key", ["A", "b", "ub"])
-@pytest.mark.parametrize("name", ["solve", "bvmm 1", "distributed.solve", "BoundedRegressor"])
+@pytest.mark.parametrize(
+    "name", ["solve", "bvmm 1", "batch.solve", "distributed.solve", "BoundedRegressor"]
+)
 def test_a_masked_entry_of_any_package_is_refused(name, key, kind):
     given = PROBLEM._asdict()
     mask = np.arange(given[key].size).reshape(given[key].shape) == given[key].size - 1
     place = ", ".join(str(length - 1) for length in mask.shape)
     with pytest.raises(ValueError, match=rf"\[{place}\] is masked"):
         ENTRY_POINTS[name].call(**given | {key: MASKS[kind](given[key], mask)})
+
+
+@pytest.mark.filterwarnings("ignore::pint.UnitStrippedWarning")
+@pytest.mark.parametrize("kind", [kind for kind in MASKS if kind != "nddata"])  # which is no array
+def test_a_masked_datum_of_any_package_can_be_omitted_from_a_stack(kind):
+    b = MASKS[kind](np.array([B, B]), np.eye(2, 5, dtype=bool))
+    expected = [bvls.solve(np.delete(A, i, 0), np.delete(B, i)).x for i in range(2)]
+    assert_allclose(bvls.batch.solve(A, b, nan_policy="omit").x, expected)
 
 
 def test_a_mask_that_hides_nothing_is_no_obstacle():

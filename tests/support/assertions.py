@@ -64,7 +64,9 @@ def scales_of(problem, x, constraint=None, p=2):
     if constraint is None:
         return size, None
     units = abs(constraint.A) @ (1 / np.where(columns, columns, np.inf))
-    size += (abs(np.clip(0, constraint.lb, constraint.ub)) / np.where(units, units, np.inf)).max()
+    size += (abs(np.clip(0, constraint.lb, constraint.ub)) / np.where(units, units, np.inf)).max(
+        initial=0
+    )
     return size, np.where(constraint.A[:, columns == 0].any(axis=1), np.inf, units * size)
 
 

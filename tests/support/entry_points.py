@@ -21,6 +21,7 @@ from oracles import (
     norm,
 )
 from quadratics import Quadratic, assert_minimum
+from stacks import problem_at
 
 import bvls
 from bvls.estimators import BoundedRegressor, QuantileRegressor
@@ -70,6 +71,16 @@ def with_dask(A, b, lb, ub, constraints=None):
 def with_estimator(kind, A, b, lb, ub, constraints=None):
     model = kind(lb=lb, ub=ub, constraints=constraints, fit_intercept=False)
     return SimpleNamespace(x=model.fit(A, b).coef_)
+
+
+def in_a_stack(function, **options):
+    """The middle one of three problems, which have errors of their own."""
+
+    def call(A, b, lb, ub, constraints=None, max_iter=None, workers=None, **more):
+        more |= {"constraints": constraints, "max_iter": max_iter, "workers": workers}
+        return problem_at(function(A, b, lb, ub, sigma=[[2], [1], [3]], **options, **more), 1)
+
+    return call
 
 
 def is_nonnegative_fit(given, result):
@@ -192,6 +203,18 @@ ENTRY_POINTS = {
         lambda given, result: assert_array_equal(result.x, by_sorting(**given, q=0.5)),
     ),
     "running_median": on_values(bvls.running_median, lambda _: np.ones(3), is_running_median),
+    "batch.solve": Entry(in_a_stack(bvls.batch.solve), judged_by(assert_optimal)),
+    "batch.solve alone": Entry(bvls.batch.solve, judged_by(assert_optimal)),
+    "batch.bvmm 1": fit_entry(in_a_stack(bvls.batch.bvmm, p=1)),
+    "batch.bvmm 2": Entry(in_a_stack(bvls.batch.bvmm, p=2), judged_by(assert_optimal)),
+    "batch.bvmm inf": fit_entry(in_a_stack(bvls.batch.bvmm, p=np.inf), None, None),
+    "batch.quantile_fit": fit_entry(in_a_stack(bvls.batch.quantile_fit, q=0.25), 0.25, 0.75),
+    "batch.regularize": Entry(
+        in_a_stack(bvls.batch.regularize),
+        judged_by(assert_regularized),
+        lambda problem: problem._asdict() | {"radius": largest(problem.ub)},
+        columns_scale=False,
+    ),
     "distributed.solve": Entry(with_dask, lambda given, result: fits_best(given, result.x)),
     "BoundedRegressor": Entry(
         partial(with_estimator, BoundedRegressor), lambda given, result: fits_best(given, result.x)

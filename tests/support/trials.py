@@ -60,6 +60,7 @@ from scipy import optimize
 from scipy.sparse.linalg import aslinearoperator
 from shapes import STRUCTURED
 from sparse_trials import SPARSE_SHARES
+from stacks import try_stack
 from units import Units
 
 import bvls
@@ -500,5 +501,5 @@ SHARES = {
     try_solve: 10, try_columns: 1, try_sequence: 1, try_constraints: 5, try_scipy: 1, try_operator: 1,
     try_fit: 12, try_simplest: 1, try_uncertainty: 1, try_medians: 1, try_blf: 5, try_regularize: 3,
     try_trust_region: 1, try_curve: 1, try_shape: 2, try_structured: 3, try_quadratic: 1,
-    try_program: 10, **SPARSE_SHARES,
+    try_program: 10, try_stack: 2, **SPARSE_SHARES,
 }  # fmt: skip

@@ -1,1 +1,1 @@
-"""Many right-hand sides."""
+"""Many problems at once."""

@@ -1,27 +1,27 @@
-"""The passes over A around the pivoting of a group."""
+"""The lanes' memory, their pivoting, and the test of each answer."""
 
-from libc.math cimport INFINITY, sqrt
-from libc.string cimport memcpy
+from libc.math cimport INFINITY, NAN, sqrt
 from tolerances cimport EPSILON, IMPLICIT_Q_MAX_COND, PRODUCT_RTOL, SQUARE_MIN, SUM_RTOL, WARM_RTOL
 
 from ..base.arena cimport reach, take, take_indices
 from ..base.control cimport PROCEED, STALLED, interrupted
 from ..base.oversize cimport may_owe_size_to_start
 from ..bounded.kkt cimport certify, proved_misfit
-from ..bounded.matrix_data cimport MatrixData, apply_weights
-from ..linalg.blas cimport Product, add_squares, copy, simd_cross_rows, zero
-from ..linalg.scaled_matrix cimport ScaledMatrix, offset
-from ..linalg.updated_qr cimport UpdatedQR, estimate_condition, factor_gram
-from ..rows.limits cimport row_of_H, scale_rows
-
-
-cdef extern from "lockstep.h" nogil:
-    void simd_pivot_lanes(Lanes* lanes, bint warm)
-    void simd_finish_lanes(Lanes* lanes)
+from ..linalg.blas cimport zero
+from .lane_data cimport load_group, measure
+from .lane_matrices cimport pair_columns, share_matrix
+from .lanes cimport (
+    CACHED_ROWS, GROUP_SIZE, MATRICES, MAX_UNKNOWNS, NOTHING, STRIP_ENTRIES, UNSUITED, WEIGHTS, Lanes,
+    simd_finish_lanes, simd_pivot_lanes,
+)
+from .stack cimport load_bounds, load_start, varies
 
 cdef enum:
     MAX_STEPS = 12
-    CACHED_ROWS = 96
+    FEWEST_LANES = 8
+    CACHED_ENTRIES = 1 << 13  # of a group's own matrices; beyond that the group is smaller
+    MOST_ENTRIES = 1 << 17    # of a matrix in lanes that differ; a larger one gains little from them
+    MOST_ROOM = 1 << 20       # entries for the products of pairs of columns
 
 
 cdef inline double* take_rows(Arena* arena, Index rows) noexcept nogil:
@@ -32,170 +32,107 @@ cdef Index count_limits(Rows* rows, Index i) noexcept nogil:
     return 1 if rows.lb[i] == rows.ub[i] else (rows.lb[i] > -INFINITY) + (rows.ub[i] < INFINITY)
 
 
-cdef void lay_out_lockstep(Lockstep* g, Workspace* ws, Rows* rows, Arena* arena) noexcept nogil:
-    cdef MatrixData* d = ws.matrix
+cdef inline Index room_for_pairs(Index m, Index n) noexcept nogil:
+    return m * (n + n * (n + 1) // 2)
+
+
+cdef void lay_out_lockstep(
+    Lockstep* g, Index m, Index variables, Rows* rows, bint may_differ, Arena* arena
+) noexcept nogil:
     cdef Lanes* lanes = &g.lanes
-    cdef Index i, n = ws.n
+    cdef Index i, n = variables
     for i in range(rows.p):
         n += count_limits(rows, i)
-    g.usable = d.has_gram and not d.row_changes and 0 < ws.n <= d.A.m and n <= MAX_UNKNOWNS
-    if not g.usable:
+    lanes.n = n if 0 < variables <= m and n <= MAX_UNKNOWNS else 0
+    if not lanes.n:
         return
+    may_differ &= m * variables <= MOST_ENTRIES
+    g.may_differ, g.has_room = may_differ, may_differ and room_for_pairs(m, variables) <= MOST_ROOM
     arena.used = (arena.used + 7) & ~7  # to a cache line
-    g.data = take(arena, d.A.m * GROUP_SIZE)
+    g.data = take(arena, m * GROUP_SIZE)
     g.data_square, g.residual_square = take(arena, GROUP_SIZE), take(arena, GROUP_SIZE)
     lanes.x, lanes.free = take_rows(arena, n), take_rows(arena, n)
-    lanes.neg_gradient = take_rows(arena, n)
+    lanes.neg_gradient, lanes.limit = take_rows(arena, n), take_rows(arena, n)
+    lanes.unit, lanes.inverse_norm = take_rows(arena, n), take_rows(arena, n)
+    lanes.lb, lanes.ub = take_rows(arena, n), take_rows(arena, n)
     lanes.factors, lanes.scratch = take_rows(arena, n * (n + 1) // 2), take_rows(arena, n)
     lanes.steps, lanes.gain = take_rows(arena, 1), take_rows(arena, 1)
     lanes.delta_square, lanes.x_square = take_rows(arena, 1), take_rows(arena, 1)
     lanes.free_violation, lanes.bound_violation = take_rows(arena, 1), take_rows(arena, 1)
     lanes.multiplier_square = take_rows(arena, 1)
-    g.gram, g.row = take(arena, n * n), take_indices(arena, n)
-    g.unit, g.lb, g.ub, g.limit = take(arena, n), take(arena, n), take(arena, n), take(arena, n)
-    lanes.n, lanes.ld, lanes.variables, g.p = n, n, ws.n, rows.p
-    lanes.gram, lanes.unit, lanes.lb, lanes.ub = g.gram, g.unit, g.lb, g.ub
-    lanes.inverse_norm, lanes.limit = d.inverse_norm, g.limit
+    g.weights = take(arena, may_differ * m * GROUP_SIZE)
+    g.weighted = take(arena, may_differ * CACHED_ROWS * GROUP_SIZE)
+    g.matrices.strips = take_rows(arena, may_differ * STRIP_ENTRIES)
+    lanes.gram = reach(take(arena, n * n * (<Index>GROUP_SIZE if may_differ else 1)), 0)
+    g.room = take(arena, g.has_room * room_for_pairs(m, variables))
+    g.row = take_indices(arena, n)
+    lanes.variables, g.p = variables, rows.p
     lanes.least_pivot = 1 / (IMPLICIT_Q_MAX_COND * IMPLICIT_Q_MAX_COND)
     lanes.noise, lanes.row_rounding = PRODUCT_RTOL, SUM_RTOL
 
 
-cdef bint is_well_conditioned(Workspace* ws) noexcept nogil:
-    """Whether all the columns together are, so that no lane need test its own free set."""
-    cdef UpdatedQR* f = &ws.factor
-    cdef Index j
-    f.k = ws.n
-    for j in range(ws.n):
-        copy(ws.n, ws.matrix.gram + j * ws.matrix.gram_ld, f.R + j * f.ldr)
-    return factor_gram(f, &ws.control) and estimate_condition(f) <= IMPLICIT_Q_MAX_COND
-
-
-cdef void prepare_lockstep(
-    Lockstep* g, Workspace* ws, Input* given, Rows* rows, Limits* limits
-) noexcept nogil:
-    cdef MatrixData* d = ws.matrix
-    cdef Index i, j, k, side, n = ws.n, ld = g.lanes.ld
+cdef void bound_multipliers(Lockstep* g, Rows* rows) noexcept nogil:
+    """One for each limit, with the sign that this allows."""
+    cdef Lanes* lanes = &g.lanes
+    cdef Index i, side, at, j = lanes.variables
     cdef bint lower
-    g.usable = g.usable and is_well_conditioned(ws)
-    if not g.usable:
-        return
-    if rows.p:
-        scale_rows(limits, d, rows)
-    zero(ld * ld, g.gram)
-    for j in range(n):
-        copy(n, d.gram + j * d.gram_ld, g.gram + j * ld)
-        g.unit[j], g.lb[j], g.ub[j] = d.unit[j], given.lb[j], given.ub[j]
-    j = n
     for i in range(rows.p):
         for side in range(count_limits(rows, i)):
-            lower = side == 0 and rows.lb[i] > -INFINITY
-            g.row[j], g.unit[j] = i, 1 / limits.unit[n + i]
-            g.limit[j] = (rows.lb[i] if lower else rows.ub[i]) * limits.unit[n + i]
-            g.lb[j] = -INFINITY if lower else 0
-            g.ub[j] = 0 if lower and rows.lb[i] < rows.ub[i] else INFINITY
-            for k in range(n):
-                g.gram[j * ld + k] = g.gram[k * ld + j] = row_of_H(limits, n + i)[k]
+            g.row[j], lower = i, side == 0 and rows.lb[i] > -INFINITY
+            for at in range(j * GROUP_SIZE, (j + 1) * GROUP_SIZE):
+                lanes.lb[at] = -INFINITY if lower else 0
+                lanes.ub[at] = 0 if lower and rows.lb[i] < rows.ub[i] else INFINITY
             j += 1
 
 
-cdef void load_group(
-    Lockstep* g, Workspace* ws, Index count, const double* b, Index down, Index across
-) noexcept nogil:
-    cdef MatrixData* d = ws.matrix
-    cdef Index i, lane, m = d.A.m
-    cdef double* data = reach(g.data, m * GROUP_SIZE)
-    cdef double sigma
-    if count < GROUP_SIZE:
-        zero(m * GROUP_SIZE, data)
-    if d.whitener != NULL:
-        for lane in range(count):
-            apply_weights(d, b + lane * across, down, ws.b)
-            for i in range(m):
-                data[i * GROUP_SIZE + lane] = ws.b[i]
+cdef void prepare_lockstep(Lockstep* g, Workspace* ws, Stack* s, Rows* rows) noexcept nogil:
+    cdef Lanes* lanes = &g.lanes
+    cdef Index lane
+    g.difference, g.size = UNSUITED, GROUP_SIZE
+    if not lanes.n:
         return
-    for i in range(m):
-        if across == 1 and count == GROUP_SIZE:
-            memcpy(data, b, GROUP_SIZE * sizeof(double))
-        else:
-            for lane in range(count):
-                data[lane] = b[lane * across]
-        if d.sigma != NULL:
-            sigma = d.sigma[i]
-            for lane in range(GROUP_SIZE):
-                data[lane] /= sigma
-        data += <Index>GROUP_SIZE
-        b += down
+    bound_multipliers(g, rows)
+    for lane in range(GROUP_SIZE):
+        load_bounds(s, 0, lanes.lb + lane, lanes.ub + lane, GROUP_SIZE)
+    lanes.own = not s.shares_matrix
+    if s.shares_matrix:
+        g.difference = NOTHING if share_matrix(g, ws, rows) else UNSUITED
+    elif g.has_room and varies(s, &s.sigma) and not varies(s, &s.A):
+        g.difference = WEIGHTS
+        pair_columns(g, s)
+    elif g.may_differ:
+        g.difference = MATRICES
+        g.size = GROUP_SIZE if GROUP_SIZE * s.m * s.n <= CACHED_ENTRIES else FEWEST_LANES
 
 
-cdef void rescale(ScaledMatrix* A, double* source, double* target) noexcept nogil:
+cdef void load_limits_and_starts(
+    Lockstep* g, Workspace* ws, Stack* s, Index first, Index count
+) noexcept nogil:
+    cdef Lanes* lanes = &g.lanes
     cdef Index j, lane
-    cdef double scale
-    for j in range(A.n):
-        scale = A.scale[j]
-        for lane in range(GROUP_SIZE):
-            target[j * GROUP_SIZE + lane] = source[j * GROUP_SIZE + lane] * scale
-
-
-cdef void add_constraints(Lockstep* g, bint at_x) noexcept nogil:
-    """The multipliers' gradients, and their part in the variables' gradients."""
-    cdef Lanes* lanes = &g.lanes
-    cdef Index j, lane, n = lanes.variables, count = lanes.n - n, ld = GROUP_SIZE
-    cdef double* H = reach(g.gram + n * lanes.ld, count * lanes.ld)
-    cdef Product job
-    for j in range(n, lanes.n):
-        for lane in range(GROUP_SIZE):
-            lanes.neg_gradient[j * GROUP_SIZE + lane] = g.limit[j]
-    if at_x and count:
-        job = Product(count, lanes.count, n, H, lanes.x, 1, lanes.ld, ld, -1,
-                      lanes.neg_gradient + n * ld, ld, False)
-        simd_cross_rows(&job, True)
-        job = Product(n, lanes.count, count, H, lanes.x + n * ld, lanes.ld, 1, ld, -1,
-                      lanes.neg_gradient, ld, False)
-        simd_cross_rows(&job, True)
-
-
-cdef void measure(Lockstep* g, ScaledMatrix* A, bint at_x, Doubles square) noexcept nogil:
-    """The gradients and the squared misfits, at zero or at x."""
-    cdef Lanes* lanes = &g.lanes
-    cdef Index top = 0, rows, n = A.n, down = offset(A, 1, 0), across = offset(A, 0, 1)
-    cdef Index count = lanes.count, ld = GROUP_SIZE
-    cdef double* block
-    cdef double* r
-    cdef Product job
-    zero(n * ld, lanes.neg_gradient)
-    zero(ld, square)
-    if at_x:
-        rescale(A, lanes.x, lanes.scratch)
-    while top < A.m:
-        rows = min(CACHED_ROWS, A.m - top)
-        block, r = reach(A.data + top * down, 1), reach(g.data + top * ld, rows * ld)
-        if at_x:
-            job = Product(rows, count, n, block, lanes.scratch, across, down, ld, -1, r, ld, False)
-            simd_cross_rows(&job, True)
-        job = Product(n, count, rows, block, r, down, across, ld, 1, lanes.neg_gradient, ld, False)
-        simd_cross_rows(&job, True)
-        add_squares(count, rows, r, ld, square)
-        top += rows
-    rescale(A, lanes.neg_gradient, lanes.neg_gradient)
-    add_constraints(g, at_x)
+    cdef bint own_bounds = varies(s, &s.lb) or varies(s, &s.ub)
+    for lane in range(count if own_bounds or first == 0 else 1):
+        if not load_bounds(s, first + lane, lanes.lb + lane, lanes.ub + lane, GROUP_SIZE):
+            for j in range(lane, lane + 1 if own_bounds else count):
+                g.data_square[j] = NAN
+    zero(lanes.n * GROUP_SIZE, lanes.x)
+    for lane in range(count if s.start.data else 0):
+        for j in range(s.n if load_start(s, first + lane, ws.scratch) else 0):
+            lanes.x[j * GROUP_SIZE + lane] = ws.scratch[j]
 
 
 cdef void solve_group(
-    Lockstep* g, Workspace* ws, Index count, const double* starts, Index stride
+    Lockstep* g, Workspace* ws, Stack* s, Rows* rows, Index first, Index count
 ) noexcept nogil:
     cdef Lanes* lanes = &g.lanes
-    cdef ScaledMatrix* A = &ws.matrix.A
-    cdef Index lane, j
     lanes.count, lanes.max_steps = (count + 7) & ~7, min(MAX_STEPS, ws.max_iter)
-    zero(lanes.n * GROUP_SIZE, lanes.x)
-    for lane in range(count if starts else 0):
-        for j in range(A.n):
-            lanes.x[j * GROUP_SIZE + lane] = starts[lane * stride + j]
-    measure(g, A, False, g.data_square)
-    simd_pivot_lanes(lanes, starts != NULL)
-    measure(g, A, True, g.residual_square)
+    load_group(g, ws, s, rows, first, count)
+    measure(g, ws, rows, False, g.data_square)
+    load_limits_and_starts(g, ws, s, first, count)
+    simd_pivot_lanes(lanes, s.start.data != NULL)
+    measure(g, ws, rows, True, g.residual_square)
     simd_finish_lanes(lanes)
-    interrupted(&ws.control, <double>GROUP_SIZE * A.n * (3 * A.m + A.n * A.n))
+    interrupted(&ws.control, <double>GROUP_SIZE * s.n * (3 * s.m + s.n * s.n))
 
 
 cdef Outcome write_lane(Lockstep* g, Workspace* ws, Index lane, Output* out) noexcept nogil:

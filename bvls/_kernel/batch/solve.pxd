@@ -1,40 +1,35 @@
-# The loop over many right-hand sides.
+# The loop over a stack of least-squares problems.
 
-from ..base.arena cimport Index
+from ..base.arena cimport Arena, Doubles, Index
 from ..base.control cimport Outcome
+from ..bounded.matrix_data cimport MatrixData
 from ..bounded.solve cimport Input
-from ..bounded.workspace cimport Workspace
+from ..bounded.workspace cimport Room, Workspace
 from ..constrained.solve cimport Constrained
-from .lockstep cimport Lockstep
-
-
-cdef struct Block:
-    Index count
-    const double* b
-    Index down, across    # its strides, in entries
-    const double* starts  # `n_starts` vectors: none, one for the block, or one for each column
-    Index n_starts
-
-    # The results, one column after another.
-    double* x
-    double* multipliers
-    Index* active
-    double* constraint_multipliers
-    double* misfit
-    double* optimality
-    Index* status
-    Index* n_iter
-    Index* n_refactor
+from .lanes cimport Lockstep
+from .stack cimport Results, Stack
 
 
 # What one thread needs.
+#
+# A "sequence" is the columns of a matrix b. Its stack has no A, since the MatrixData is ready and other
+# threads read it too. Each of its problems starts from the one before, and the first with no result
+# ends it. In any other stack each problem is solved as if it were alone.
 cdef struct ThreadState:
+    bint is_sequence
     Workspace work
     Constrained constrained
     Lockstep lockstep
-    Outcome outcome  # of the last column tried
+    Input given
+    Doubles sigma, matrix  # of the problem in hand
+    bint is_ready          # for the next stack, which then has the matrix of the last
+    bint has_errors        # that are all positive
+    Outcome outcome        # of the last problem tried
 
 
-# The answers depend on no earlier block. Returns how many columns were solved: fewer than all if
-# the next has a negative outcome.
-cdef Index solve_block(ThreadState* s, Input given, Block* block) noexcept nogil
+# `is_sequence` and the rows must be set.
+cdef void lay_out_thread(ThreadState* s, MatrixData* d, Room* room, Arena* arena) noexcept nogil
+
+# The answers depend on no earlier stack. Returns how many problems were solved: fewer than all if the
+# outcome of the next ended the loop.
+cdef Index solve_stack(ThreadState* s, Stack* stack, Results* results) noexcept nogil

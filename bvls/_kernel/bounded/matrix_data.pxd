@@ -47,6 +47,10 @@ cdef void lay_out_matrix_data(
 # leaves A'b in `product`. Returns PROCEED, NOT_FINITE or INTERRUPTED.
 cdef Outcome equilibrate(MatrixData* d, Doubles b, Doubles product, Control* control) noexcept nogil
 
+# `equilibrate`, for a caller who has put all of the unscaled A'A in `gram`. It does
+# nothing if the square of a column is out of range.
+cdef void adopt_gram(MatrixData* d) noexcept nogil
+
 # Form A'A, unless it is there or would take more than O(mn) memory.
 cdef void ensure_gram(MatrixData* d, Control* control) noexcept nogil
 

@@ -48,8 +48,8 @@ cdef void add_rows_to_gram(
 
 
 cdef void finish_gram(MatrixData* d) noexcept nogil:
-    """Scale the upper triangle, mirror it, and find the band."""
-    cdef Index n = d.A.n, ld = d.gram_ld, i, j, top = 0, first, last, inside = 0
+    """Scale the upper triangle, and mirror it."""
+    cdef Index n = d.A.n, ld = d.gram_ld, i, j, top = 0
     cdef Doubles row
     cdef double scale
     while top < n:
@@ -59,6 +59,12 @@ cdef void finish_gram(MatrixData* d) noexcept nogil:
                 row[i] = d.gram[i * ld + j] * scale * d.A.scale[i]
                 d.gram[i * ld + j] = row[i]
         top += 8
+    find_gram_band(d)
+
+
+cdef void find_gram_band(MatrixData* d) noexcept nogil:
+    cdef Index n = d.A.n, ld = d.gram_ld, j, first, last, inside = 0
+    cdef Doubles row
     for j in range(n):
         row, first, last = d.gram + j * ld, 0, n
         while first < j and row[first] == 0:
@@ -174,6 +180,31 @@ cdef double rescued_square(ScaledMatrix* A, Index j, double* unit) noexcept nogi
     return total
 
 
+cdef inline void scale_column(MatrixData* d, Index j, double length, double unit) noexcept nogil:
+    """Its norm is this `length` in this `unit`."""
+    d.unit[j] = power_of_two(length * unit)
+    d.A.scale[j] = 1 / d.unit[j]
+    d.inverse_norm[j] = d.unit[j] / unit / length if length else 0
+
+
+cdef void adopt_gram(MatrixData* d) noexcept nogil:
+    cdef Index i, j, n = d.A.n
+    cdef double square, scale
+    cdef Doubles row
+    for j in range(n):
+        square = d.gram[j * (d.gram_ld + 1)]
+        if not SQUARE_MIN < square < 1 / SQUARE_MIN:
+            return
+        scale_column(d, j, sqrt(square), 1)
+    for j in range(n):
+        row, scale = d.gram + j * d.gram_ld, d.A.scale[j]
+        for i in range(n):
+            row[i] *= scale * d.A.scale[i]
+    find_gram_band(d)
+    d.equilibrated, d.compressed, d.row_changes = True, False, 0
+    d.version += 1
+
+
 cdef Outcome equilibrate(MatrixData* d, Doubles b, Doubles product, Control* control) noexcept nogil:
     cdef Index j, n = d.A.n
     cdef bint with_gram = n <= CHEAP_GRAM or n <= TALL_GRAM and n * n <= 64 * d.A.m, in_range = True
@@ -192,9 +223,7 @@ cdef Outcome equilibrate(MatrixData* d, Doubles b, Doubles product, Control* con
                 return NOT_FINITE
             in_range = in_range and square == 0
         length = sqrt(square) if d.least_norm == NULL else max(sqrt(square), d.least_norm[j] / unit)
-        d.unit[j] = power_of_two(length * unit)
-        d.A.scale[j] = 1 / d.unit[j]
-        d.inverse_norm[j] = d.unit[j] / unit / length if length else 0
+        scale_column(d, j, length, unit)
     if control.stopped:
         return INTERRUPTED
     if with_gram and in_range:

@@ -1,5 +1,5 @@
-/* Block principal pivoting on one small A'A for several right-hand sides at once, one in each
- * lane of a vector. A "row" has GROUP_SIZE entries, and most arrays have a row for each unknown.
+/* Block principal pivoting on the small A'A of several problems at once, one in each lane of a
+ * vector. A "row" has GROUP_SIZE entries, and most arrays have a row for each unknown.
  *
  * Each limit of a linear constraint adds its multiplier as one more unknown, with a bound for its
  * sign, and borders A'A as in the Lagrange equations. Its w is the limit less H x. */
@@ -12,18 +12,18 @@
 
 typedef struct {
     Index n, variables; /* unknowns, and how many of them are not multipliers */
-    Index count;        /* right-hand sides, a multiple of 8 */
-    const double *gram;
-    Index ld;
-    const double *unit, *inverse_norm; /* of each column, as in the MatrixData */
-    const double *lb, *ub;             /* in the caller's units */
-    const double *limit;               /* of each multiplier's row, scaled */
+    Index count;        /* problems, a multiple of 8 */
+    int own;            /* whether each has its own A'A, whose condition is then tested here */
+    double *gram;       /* n by n rows if so, and otherwise n by n entries */
+    double *unit, *inverse_norm; /* of each column, as in the MatrixData */
+    double *lb, *ub;             /* in the caller's units */
+    double *limit;               /* of each multiplier's row, scaled */
     double least_pivot, noise, row_rounding;
     Index max_steps;
 
     double *x;            /* the start, then the guess, then the solution in the caller's units */
     double *free;         /* 1 or 0; then the result's `active` */
-    double *neg_gradient; /* at zero, then at the guess; then the result's `multipliers` */
+    double *neg_gradient; /* the data's, at zero and at the guess; then the result's `multipliers` */
     double *factors;      /* n (n + 1) / 2 rows: L below the diagonal, and the inverse of D on it */
     double *scratch;
 

@@ -72,6 +72,18 @@ cdef inline double largest(Index n, Doubles x) noexcept nogil:
     return simd_largest(n, reach(x, n))
 
 
+cdef inline double safe_norm(Index n, Doubles x) noexcept nogil:
+    """`norm`, where the squares may be out of range."""
+    cdef double unit, square = dot(n, x, x)
+    cdef Index i
+    if SQUARE_MIN < square < 1 / SQUARE_MIN or square != square:
+        return sqrt(square)
+    unit, square = largest(n, x), 0
+    for i in range(n if unit else 0):
+        square += (x[i] / unit) * (x[i] / unit)
+    return unit * sqrt(square)
+
+
 cdef inline double largest_product(Index n, Doubles x, Doubles y, Doubles out) noexcept nogil:
     """`multiply_entries`, and then the `largest` of them."""
     return simd_largest_product(n, reach(x, n), reach(y, n), reach(out, n))

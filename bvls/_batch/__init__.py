@@ -1,0 +1,1 @@
+"""Stacks of problems in one call. `bvls.batch` holds the public functions."""

@@ -1,0 +1,76 @@
+"""
+An image in which every pixel has its own gaps and errors
+=========================================================
+
+The columns of A are the spectra of three materials. For the spectrum b of every pixel we solve
+
+    minimise norm((A @ x - b) / sigma)  subject to  x >= 0  and  sum(x) == 1.
+
+The noise grows across the simulated scene, stripes of it have lost half their bands, and a cloud hides
+one patch. So no two pixels have the same weighted matrix, and the image is a stack of problems.
+"""
+
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import bvls
+
+wavelength = np.linspace(0.4, 2.5, 40)  # micrometres
+
+
+def band(centre: float, width: float) -> np.ndarray:
+    return np.exp(-(((wavelength - centre) / width) ** 2))
+
+
+soil, water = 0.1 + 0.3 * band(1.8, 0.9), 0.02 + 0.1 * band(0.45, 0.2)
+grass = 0.04 + 0.45 * band(1.0, 0.3) + 0.2 * band(1.65, 0.15)
+A = np.column_stack([soil, grass, water])
+
+row, column = np.mgrid[:120, :160]
+river = np.exp(-(((row - 60 - 25 * np.sin(column / 22)) / 9) ** 4))
+fields = np.clip(0.5 + 2 * np.sin(row / 11) * np.sin(column / 14), 0, 1)
+true = np.stack([(1 - river) * (1 - fields), (1 - river) * fields, river], axis=-1)
+
+# %%
+# The image has shape (120, 160, 40), with NaN in its gaps. Each pixel has one error for all its bands.
+# That of the cloud is unknown, and we mark it as zero, which no solver accepts.
+
+rng = np.random.default_rng(0)
+sigma = (0.005 + 0.04 * column / 160)[..., None]
+image = rng.normal(true @ A.T, sigma)
+stripes = (row + column // 4) % 20 < 5
+image[stripes[..., None] & (rng.random(image.shape) < 0.5)] = np.nan
+cloud = np.hypot(row - 25, (column - 120) / 1.6) < 11
+sigma[cloud] = 0
+
+# %%
+# One call solves all 19,200 problems. The pixels under the cloud fail alone, with one warning.
+
+with warnings.catch_warnings(record=True) as caught:
+    warnings.simplefilter("always")
+    result = bvls.batch.solve(
+        A, image, lb=0, sigma=sigma, constraints=bvls.sum_to(3), nan_policy="omit"
+    )
+print(caught[0].message)
+
+# %%
+# For comparison, we fill the gaps with zeros, which darkens the stripes until they look like water.
+
+filled = bvls.batch.solve(A, np.nan_to_num(image), lb=0, constraints=bvls.sum_to(3))
+maps = {"Gaps omitted": result.x, "Gaps filled with zeros": filled.x}
+errors = {name: np.std((x - true)[~cloud]) for name, x in maps.items()}
+
+figure, axes = plt.subplots(2, 2, figsize=(8, 6.4), layout="constrained")
+axes[0, 0].imshow(np.where(cloud, np.nan, image[..., 12]), cmap=plt.cm.gray.with_extremes(bad="orange"))
+axes[0, 0].set_title("One band, with its gaps in orange")
+colours = np.array([[0.8, 0.6, 0.35], [0.15, 0.55, 0.2], [0.1, 0.3, 0.8]])
+for ax, (name, x) in zip(axes.flat[1:], ({"True": true} | maps).items(), strict=True):
+    ax.imshow(np.nan_to_num(x @ colours, nan=1))
+    ax.set_title(
+        f"{name}: error {errors[name]:.3f}" if name in errors else "True soil, grass and water"
+    )
+for ax in axes.flat:
+    ax.set_axis_off()
+plt.show()
