@@ -35,7 +35,7 @@ true = np.stack([(1 - river) * (1 - fields), (1 - river) * fields, river], axis=
 
 # %%
 # The image has shape (120, 160, 40), with NaN in its gaps. Each pixel has one error for all its bands.
-# That of the cloud is unknown, and we mark it as zero, which no solver accepts.
+# The cloud has saturated the sensor, which records infinity there.
 
 rng = np.random.default_rng(0)
 sigma = (0.005 + 0.04 * column / 160)[..., None]
@@ -43,7 +43,7 @@ image = rng.normal(true @ A.T, sigma)
 stripes = (row + column // 4) % 20 < 5
 image[stripes[..., None] & (rng.random(image.shape) < 0.5)] = np.nan
 cloud = np.hypot(row - 25, (column - 120) / 1.6) < 11
-sigma[cloud] = 0
+image[cloud] = np.inf
 
 # %%
 # One call solves all 19,200 problems. The pixels under the cloud fail alone, with one warning.
@@ -58,12 +58,12 @@ print(caught[0].message)
 # %%
 # For comparison, we fill the gaps with zeros, which darkens the stripes until they look like water.
 
-filled = bvls.batch.solve(A, np.nan_to_num(image), lb=0, constraints=bvls.sum_to(3))
+filled = bvls.batch.solve(A, np.nan_to_num(image, posinf=0), lb=0, constraints=bvls.sum_to(3))
 maps = {"Gaps omitted": result.x, "Gaps filled with zeros": filled.x}
 errors = {name: np.std((x - true)[~cloud]) for name, x in maps.items()}
 
 figure, axes = plt.subplots(2, 2, figsize=(8, 6.4), layout="constrained")
-axes[0, 0].imshow(np.where(cloud, np.nan, image[..., 12]), cmap=plt.cm.gray.with_extremes(bad="orange"))
+axes[0, 0].imshow(image[..., 12], cmap=plt.cm.gray.with_extremes(bad="orange"))
 axes[0, 0].set_title("One band, with its gaps in orange")
 colours = np.array([[0.8, 0.6, 0.35], [0.15, 0.55, 0.2], [0.1, 0.3, 0.8]])
 for ax, (name, x) in zip(axes.flat[1:], ({"True": true} | maps).items(), strict=True):

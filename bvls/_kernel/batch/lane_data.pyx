@@ -58,11 +58,11 @@ cdef void load_own(Lockstep* g, Stack* s, Index first, Index count) noexcept nog
     cdef LaneMatrices* A = &g.matrices
     load_rows(s, &s.b, first, count, g.data)
     A.count, A.m, A.n, A.down, A.across = g.lanes.count, s.m, s.n, s.A.down, s.A.across
-    A.b, A.weights, A.neg_gradient = g.data, NULL, g.lanes.neg_gradient
+    A.b, A.neg_gradient = g.data, g.lanes.neg_gradient
+    A.weights = <double*>g.weights if s.sigma.data else NULL
     find_sources(s, &s.A, first, count, A.sources)
     if s.sigma.data:
         load_rows(s, &s.sigma, first, count, g.weights)
-        A.weights = g.weights
         simd_invert_errors(A.count, s.m, TINY_ENTRY_RTOL, A.weights,
                            A.b if g.difference == MATRICES else NULL)
 
