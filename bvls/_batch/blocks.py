@@ -6,13 +6,13 @@ import math
 import numpy as np
 
 from .._inputs.stacks import Box, Stack
+from .._least_squares.batch import GROUP
 
 BLOCK_WORK = 1e6  # nanoseconds, beside which a block's time with the GIL is nothing
 LONG_WORK = 1e8  # and after which progress should be shown
 SHARES = 32  # blocks that let the threads end together
 MOST_PROBLEMS = 2**14
 MOST_ENTRIES = 2**21  # of the arguments, since a block may have to be converted
-GROUP = 24  # problems that the kernel guesses at together
 
 
 def block_size(stack: Stack, work: float, follows: bool) -> int:

@@ -1,7 +1,6 @@
 """Least squares with a dual vector and its gap, for a block of problems. `L2Fit` does this for one."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -12,17 +11,13 @@ from .._inputs.stacks import Block
 from .._result.classes import Result
 from .._result.solution import Solution
 from .._result.stack import empty_leading
+from .._robust.kkt import support
 from .._tolerances import LOST_DIGITS_RTOL, SOLVE_RTOL
 from .engine import UNSOLVED
 
 
 def times(A: Array, x: Array) -> Array:
     return np.asarray(np.einsum("...ij,...j->...i", A, x))
-
-
-def support(slopes: Array, low: Array, high: Array) -> Any:
-    """The most that ``slopes @ v`` can be for v between the limits."""
-    return np.sum(slopes * np.where(slopes > 0, high, np.where(slopes < 0, low, 0)), axis=-1)
 
 
 def add_dual_vectors(

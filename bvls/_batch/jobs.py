@@ -11,19 +11,18 @@ from .._base.aliases import Array
 from .._inputs.constraints import Rows
 from .._inputs.fast_path import default_max_iter
 from .._inputs.matrix_problem import MatrixProblem
-from .._inputs.operators import Operator
 from .._inputs.stacks import Block, Stack
 from .._least_squares.routes import solve_any
 from .._regularization.choose_method import Regularizer
 from .._regularization.searches import RULES, spectral_norm
-from .._regularization.tikhonov import TikhonovProblem
+from .._regularization.tikhonov import TikhonovProblem, read_L
 from .._regularization.walk import DIRECT_DEPTH
 from .._result.classes import Result
 from .._result.solution import Solution
 from .._result.stacked import StackFitResult, StackRegularizedResult, StackResult
 from .._robust.api import fit_for, fit_quantile
 from .._robust.fit import EVEN
-from .duals import add_dual_vectors
+from .duals import add_dual_vectors, times
 from .engine import DampedEngine, FitEngine, LeastSquaresEngine
 
 Kernel = Callable[[Block, Solution], None]
@@ -111,11 +110,7 @@ class Damped(Job):
 
     def __init__(self, stack: Stack, selector: str, L: Any) -> None:
         super().__init__(stack)
-        self.selector, self.L = selector, None if L is None else Operator(L, "L")
-        if self.L is not None and self.L.n != stack.n:
-            raise ValueError(
-                f"L must have {stack.n} columns to match A, but has shape {self.L.m, self.L.n}"
-            )
+        self.selector, self.L = selector, read_L(L, stack.n)
         self.compiled &= self.is_small()
         self.entries = np.ascontiguousarray(self.L.dense) if self.L and self.compiled else None
         self.work *= 500 if selector in RULES else 10 if selector == "damping" else 50
@@ -151,7 +146,7 @@ class Damped(Job):
 def norms_of(A: Array, sigma: Array | float = 1.0) -> Array:
     """The `spectral_norm` of each weighted matrix. No thread of BLAS is woken."""
     return spectral_norm(
-        lambda x: np.einsum("...ij,...j->...i", A, x) / sigma,
-        lambda y: np.einsum("...ij,...i->...j", A, y / sigma),
+        lambda x: times(A, x) / sigma,
+        lambda y: times(A.mT, y / sigma),
         A.shape[-1],
     )

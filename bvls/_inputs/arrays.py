@@ -22,6 +22,13 @@ def label(name: str, index: tuple[Any, ...]) -> str:
     return f"{name}[{', '.join(str(i) for i in index)}]" if index else name
 
 
+def refuse_first(name: str, values: NDArray[Any], bad: NDArray[np.bool_], demand: str) -> None:
+    """Name the first entry that is bad, if any is."""
+    if bad.any():
+        index = first_true(bad)
+        raise ValueError(f"{label(name, index)} is {values[index]}, but {name} must be {demand}")
+
+
 def physical_memory() -> float:
     """In bytes, or infinity where the system does not say."""
     if not hasattr(os, "sysconf"):
@@ -121,10 +128,14 @@ def refuse_not_finite(array: NDArray[Any], name: str) -> NoReturn:
     raise ValueError(f"{name}, divided by sigma if given, overflows float64; change units")
 
 
-def as_matrix(value: Any, name: str = "A") -> Array:
-    """In C or Fortran order, not yet checked for NaN."""
+def refuse_operator(value: Any, name: str) -> None:
     if is_operator(value):
         raise TypeError(f"{name} is an operator, but this function needs its entries; give an array")
+
+
+def as_matrix(value: Any, name: str = "A") -> Array:
+    """In C or Fortran order, not yet checked for NaN."""
+    refuse_operator(value, name)
     array = as_real(value, name)
     if array.ndim != 2:
         raise ValueError(f"{name} must have two dimensions, but has shape {array.shape}")
@@ -212,6 +223,4 @@ def refuse_bounds(lb: float, ub: float, j: int) -> NoReturn:
 
 def check_nonnegative(array: NDArray[Any], name: str) -> None:
     """Name the first entry that is negative or NaN."""
-    if not np.all(array >= 0):
-        index = first_true(~(array >= 0))
-        raise ValueError(f"{label(name, index)} is {array[index]}, but {name} must be zero or more")
+    refuse_first(name, array, ~(array >= 0), "zero or more")

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.aliases import Array
-from .arrays import as_real, check_nonnegative, label, to_float
-from .containers import first_true
+from .arrays import as_real, check_nonnegative, refuse_first, to_float
 
 
 def as_nonnegative(value: Any, name: str) -> float:
@@ -62,9 +61,7 @@ def as_fractions(q: Any) -> Array:
     array = to_float(as_real(q, "q"), "q")
     if array.ndim > 1:
         raise ValueError(f"q must be a scalar or a vector, but has shape {array.shape}")
-    if (bad := ~((array >= 0) & (array <= 1))).any():
-        index = first_true(bad)
-        raise ValueError(f"{label('q', index)} is {array[index]}, but q must be from 0 to 1")
+    refuse_first("q", array, ~((array >= 0) & (array <= 1)), "from 0 to 1")
     return array
 
 

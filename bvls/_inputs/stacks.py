@@ -12,9 +12,18 @@ from numpy.typing import NDArray
 from .._base.aliases import Array
 from .._result.classes import Result
 from .._result.stacked import Stacked
-from .arrays import as_real, as_sparse, check_finite, check_size, label, to_float
+from .arrays import (
+    as_real,
+    as_sparse,
+    check_finite,
+    check_size,
+    label,
+    refuse_first,
+    refuse_operator,
+    to_float,
+)
 from .constraints import as_rows, no_rows
-from .containers import first_masked, first_true, is_operator, is_sparse, mask_of, unwrap
+from .containers import first_masked, first_true, is_sparse, mask_of, unwrap
 from .labels import check_stack_agreement
 from .options import as_choice, as_count
 
@@ -102,12 +111,6 @@ def as_argument(
     return Argument(as_real(value, name, none), core, mask)
 
 
-def refuse_first(name: str, values: Array, bad: NDArray[np.bool_], demand: str) -> None:
-    if bad.any():
-        index = first_true(bad)
-        raise ValueError(f"{label(name, index)} is {values[index]}, but {name} must be {demand}")
-
-
 def check_bounds(lb: Array, ub: Array, may_miss: bool) -> None:
     for name, values, impossible in ("lb", lb, np.inf), ("ub", ub, -np.inf):
         bad = (values == impossible) | (np.isnan(values) & (not may_miss))
@@ -178,8 +181,7 @@ class Stack:
         self.arrange(next(iter(option), None))
 
     def read_matrix(self, A: Any) -> None:
-        if is_operator(A):
-            raise TypeError("A is an operator, but this function needs its entries; give an array")
+        refuse_operator(A, "A")
         self.sparse_A = as_sparse(A, "A") if self.sparse and is_sparse(A) else None
         if self.sparse_A is None:
             self.given["A"] = as_argument(A, "A", 2, self.may_miss)

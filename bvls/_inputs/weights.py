@@ -9,7 +9,7 @@ from scipy.linalg import blas, lapack, solve_triangular
 from .._base.aliases import Array, Sparse
 from .._base.matrices import by_rows
 from .._tolerances import COVARIANCE_SYMMETRY_RTOL
-from .arrays import as_real, check_finite, label, refuse_not_finite, to_float
+from .arrays import as_real, check_finite, refuse_first, refuse_not_finite, to_float
 from .containers import first_true
 
 PANEL = 256  # rows or columns in one call of LAPACK, during which Ctrl-C must wait
@@ -79,9 +79,7 @@ def as_weights(sigma: Any, m: int) -> Weights | None:
         raise ValueError(
             f"sigma must be a scalar or have shape ({m},) or ({m}, {m}) to match A, not {array.shape}"
         )
-    if not np.all(array > 0):
-        index = first_true(~(array > 0))
-        raise ValueError(f"{label('sigma', index)} is {array[index]}, but sigma must be positive")
+    refuse_first("sigma", array, ~(array > 0), "positive")
     return Weights(np.broadcast_to(array, (m,)).copy(), None)
 
 

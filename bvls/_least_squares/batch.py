@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .engine import Engine, Worker
 
 BLOCK_ENTRIES = 2**17  # of b, converted at a time
-GROUP = 24  # columns that the kernel guesses at together
+GROUP = 24  # problems that the kernel guesses at together
 BLOCK_WORK = 5e5  # a block must have this much of k * (m * n + COLUMN_WORK) to repay its call
 COLUMN_WORK = 3000
 

@@ -58,6 +58,13 @@ def is_sparse_problem(A: Any, L: Any, constraints: Any) -> bool:
     return L is not None and stays_sparse([A, L], limits)
 
 
+def read_L(L: Any, n: int) -> Operator | None:
+    operator = None if L is None else Operator(L, "L")
+    if operator is not None and operator.n != n:
+        raise ValueError(f"L must have {n} columns to match A, but has shape {operator.m, operator.n}")
+    return operator
+
+
 class TikhonovProblem(OperatorProblem):
     """`L` is None for the identity."""
 
@@ -77,9 +84,7 @@ class TikhonovProblem(OperatorProblem):
     ) -> None:
         sparse = is_sparse_problem(A, L, constraints)
         super().__init__(A, b, lb, ub, sigma, constraints, max_iter, sparse=sparse, L=L, **others)
-        self.L = L = None if L is None else Operator(L, "L")
-        if L is not None and L.n != self.n:
-            raise ValueError(f"L must have {self.n} columns to match A, but has shape {L.m, L.n}")
+        self.L = read_L(L, self.n)
 
     @cached_property
     def plain(self) -> bool:

@@ -1,6 +1,6 @@
 """The proof of a fit: dual values whose bound on the misfit leaves no gap."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,11 +22,11 @@ class Certificate(NamedTuple):
     neg_gradient: Array
 
 
-def support(slopes: Array, low: Array, high: Array) -> float:
-    """The most that ``slopes @ v`` can be for v between the limits."""
+def support(slopes: Array, low: Array, high: Array) -> Any:
+    """The most that ``slopes @ v`` can be for v between the limits, along the last axis."""
     if not slopes.any():
         return 0
-    return float(slopes @ np.where(slopes > 0, high, np.where(slopes < 0, low, 0)))
+    return np.vecdot(slopes, np.where(slopes > 0, high, np.where(slopes < 0, low, 0)))
 
 
 def duality_gap(
