@@ -118,21 +118,19 @@ TARGET INLINE void NAMED(column_tile)(const int rows, const Product *job, Index 
     }
 }
 
-TARGET INLINE void NAMED(column_strip)(const int rows, const Product *job, Index i) {
-    Index j = job->upper ? i : 0;
-    const Index spare = (j - job->q) & 3; /* a tile below the diagonal is quicker than a ragged end */
-    if (j >= spare) j -= spare;
-    for (; j + 4 <= job->q && job->depth >= WIDTH; j += 4) NAMED(column_tile)(rows, job, i, j);
-    for (; j < job->q; j++)
-        for (Index r = i; r < i + rows; r++)
-            job->C[r * job->ldc + j] +=
-                job->sign * simd_dot(job->depth, job->A + r * job->across, job->B + j * job->ldb);
-}
-
+/* Four columns of B at a time, which stay in L1 cache while A goes by. */
 TARGET OUTLINE void NAMED(cross_columns)(const Product *job) {
-    Index i = 0;
-    for (; i + TILE_ROWS <= job->p; i += TILE_ROWS) NAMED(column_strip)(TILE_ROWS, job, i);
-    for (; i < job->p; i++) NAMED(column_strip)(1, job, i);
+    const Index ragged = job->depth >= WIDTH ? job->q & 3 : job->q; /* first, where a triangle is short */
+    for (Index j = 0; j < ragged; j++)
+        for (Index i = 0; i < job->p && (i <= j || !job->upper); i++)
+            job->C[i * job->ldc + j] +=
+                job->sign * simd_dot(job->depth, job->A + i * job->across, job->B + j * job->ldb);
+    for (Index j = ragged; j < job->q; j += 4) {
+        Index i = 0, p = job->upper && j + 4 < job->p ? j + 4 : job->p;
+        for (; i + TILE_ROWS <= p; i += TILE_ROWS) NAMED(column_tile)(TILE_ROWS, job, i, j);
+        for (; i + 2 <= p; i += 2) NAMED(column_tile)(2, job, i, j);
+        if (i < p) NAMED(column_tile)(1, job, i, j);
+    }
 }
 
 #undef TILE_ROWS
