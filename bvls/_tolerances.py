@@ -42,6 +42,9 @@ KKT_RTOL = 256 * EPSILON
 # within this part of its terms of a limit is at it.
 ROW_RTOL = 1e-12
 
+# The most that the simplex method may leave, where rounding ties so many rows that no vertex is sound.
+TIED_RTOL = ROW_RTOL / 4
+
 # Forces on the rows count among the terms of a gradient up to this many times its other terms. Beyond
 # that they excuse only PRODUCT_RTOL of themselves.
 FORCE_RATIO = 64.0

@@ -219,3 +219,47 @@ def test_the_least_extreme_model_when_only_its_bounds_keep_it_from_zero(order):
         .check()
         .success
     )
+
+
+def overlapping_bumps(t, n, width):
+    return np.exp(-0.5 * ((t[:, None] * (n - 1) - np.arange(n)) / width) ** 2)
+
+
+SMOOTH_BASES = {
+    "bumps": (lambda t: overlapping_bumps(t, 40, 2), 100),
+    "singular bumps": (lambda t: overlapping_bumps(t, 40, 4), 5000),
+    "decays": (lambda t: np.exp(-np.outer(t, np.geomspace(0.3, 50, 30))), 5000),
+    "a polynomial over a gap": (
+        lambda t: chebyshev.chebvander(1.4 * t + 0.6 * (t > 0.5) - 1, 79),
+        5000,
+    ),
+}
+
+
+@pytest.mark.parametrize("basis", SMOOTH_BASES)
+@pytest.mark.parametrize("limits", ["none", "bounds", "rows"])
+def test_blunders_are_cut_from_exact_data_in_a_smooth_basis(basis, limits):
+    """All other rows are tied, to within a rounding that any basis of them magnifies."""
+    rng, (make, most_steps) = np.random.default_rng(1), SMOOTH_BASES[basis]
+    A = make(np.sort(rng.random(3000)))
+    n = A.shape[1]
+    clean = A @ np.linspace(0, 1, n) ** 2
+    blunders = (rng.random(len(A)) < 0.2) * rng.standard_normal(len(A))
+    problem = Problem(
+        A, clean + blunders, np.full(n, 0 if limits == "bounds" else -np.inf), np.full(n, np.inf)
+    )
+    rows = LinearConstraint(np.diff(np.eye(n), axis=0), 0) if limits == "rows" else None
+    result = bvls.bvmm(*problem, p=1, constraints=rows)
+    assert_proved(problem, result, *MEDIAN, rows)
+    assert result.misfit <= norm(blunders, 1) * (1 + 1e-10)
+    assert result.n_iter < most_steps
+
+
+@pytest.mark.parametrize("p", [1, np.inf])
+def test_data_of_zero_are_fitted_by_zero_whatever_the_rank(p):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        A = overlapping_bumps(rng.random(600).round(1), 32, 0.5)
+        result = bvls.bvmm(A * (A > 0.01), np.zeros(len(A)), p=p)
+        assert result.success
+        assert not result.x.any()

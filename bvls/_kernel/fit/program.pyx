@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, isfinite
 from ..base.arena cimport take
 from ..base.bits cimport clamp
 from ..base.control cimport NOT_FINITE, PROCEED
-from ..linalg.blas cimport copy, largest
+from ..linalg.blas cimport copy, largest, zero
 from ..linalg.scaled_matrix cimport offset, subtract_precisely, subtract_product
 from ..program.problem cimport POINT, SLOPES, column_magnitudes, lay_out_program
 from ..program.scaling cimport equilibrate
@@ -122,5 +122,23 @@ cdef void start_fit(
         p.y[p.n_data + i] = multipliers[i]
 
 
+cdef bint origin_fits(Fit* f, Program* p) noexcept nogil:
+    cdef Index i
+    for i in range(f.A.m):
+        if entry(f.b, i):
+            return False
+    for i in range(f.A.n):
+        if p.centre[i] or not p.low[i] <= 0 <= p.high[i]:
+            return False
+    for i in range(f.rows.p):
+        if not f.rows.lb[i] <= 0 <= f.rows.ub[i]:
+            return False
+    return True
+
+
 cdef Outcome solve_fit(Fit* f, Program* p) noexcept nogil:
+    if origin_fits(f, p):  # beside data of zero, whatever a guess left in x would be vast
+        zero(p.n, p.x)
+        zero(p.m, p.y)
+        p.known = SLOPES
     return solve_program(p, f.minimax or f.A.m < f.A.n)

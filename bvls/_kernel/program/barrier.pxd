@@ -32,6 +32,7 @@ cdef struct Barrier:
     Doubles cost       # of u
     Doubles normal     # G'WG for the weights W, or its Cholesky factor; by rows, padded(n) apart
     Doubles step       # in u
+    Doubles share, square  # n each: a combination of the columns of G, and their squared norms
     Doubles root, weighted  # of a piece of the weights, and of G
     Indices kept
     double slack       # a typical one at the start
@@ -46,12 +47,15 @@ cdef inline Doubles field(Barrier* b, Index name) noexcept nogil:
 # plus `share` times its own. False if memory is short.
 cdef bint load_barrier(Barrier* b, Program* p, double share) noexcept nogil
 
-# Factor the normal matrix. False if it is not finite.
-cdef bint factor_normal(Barrier* b) noexcept nogil
+# Factor the normal matrix, but first change the unknowns wherever a weighted column of G nearly depends
+# on those before it. The normal matrix squares the condition number, and could not tell time stamps from
+# a constant. A column that depends on them to rounding stays still for one step, or for good if it
+# `may_drop`. False if the matrix is not finite.
+cdef bint factor_in_sound_basis(Barrier* b, bint may_drop) noexcept nogil
 
-# The same, but first change the unknowns wherever a column of G nearly depends on those before it. The
-# normal matrix squares the condition number, and could not tell time stamps from a constant.
-cdef bint factor_in_sound_basis(Barrier* b) noexcept nogil
+# The same, but in the present unknowns for as long as they leave the factor enough digits. The weights of
+# the bounds fade, and may uncover the poor condition of the data.
+cdef bint factor_normal(Barrier* b) noexcept nogil
 
 # Set the step and the moves, so that the new slopes balance `share` times the cost.
 cdef void find_moves(Barrier* b, double share) noexcept nogil

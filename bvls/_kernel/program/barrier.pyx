@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, isfinite, sqrt
 
 from ..base.arena cimport padded, reach, take, take_indices
-from ..base.bits cimport power_of_two
+from ..base.bits cimport power_of_two, random_below
 from ..base.control cimport interrupted
 from ..linalg.blas cimport (
     axpy, back_substitute, combine, copy, dot, dots, forward_substitute, lines, multiply_entries,
@@ -19,7 +19,8 @@ cdef enum:
 
 # Each is relative to a diagonal entry of the normal matrix.
 cdef double RIDGE = 1e-14
-cdef double SMALL_PIVOT = 1e-5
+cdef double UNSOUND = 1e-11     # an eigenvalue that calls for new unknowns
+cdef double SMALL_PIVOT = 1e-5  # one that they do not leave
 cdef double DEPENDENT = 1e-24
 
 
@@ -33,6 +34,8 @@ cdef void lay_out_barrier(Barrier* b, Index n, Index count, Arena* arena) noexce
     b.T = take(arena, n * n)
     b.cost = take(arena, n)
     b.step = take(arena, n)
+    b.share = take(arena, n)
+    b.square = take(arena, n)
     b.normal = take(arena, n * padded(n))
     b.root = take(arena, PIECE)
     b.weighted = take(arena, n * padded(PIECE))
@@ -122,19 +125,6 @@ cdef void form_normal(Barrier* b) noexcept nogil:
         form_column(b, n - 1)
 
 
-cdef bint factor_normal(Barrier* b) noexcept nogil:
-    cdef Index _, j, ld = padded(b.n)
-    cdef double ridge = RIDGE
-    for _ in range(3):
-        form_normal(b)
-        for j in range(b.n):
-            b.normal[j * ld + j] = b.normal[j * ld + j] * (1 + ridge) or 1
-        if cholesky(b.n, b.normal, ld, 0, b.control):
-            return True
-        ridge *= 1e3
-    return False
-
-
 cdef double find_pivot(Barrier* b, Index j) noexcept nogil:
     """Its square, once the columns before j are factored. The step gets column j of the factor."""
     cdef Index i, ld = padded(b.n)
@@ -144,38 +134,74 @@ cdef double find_pivot(Barrier* b, Index j) noexcept nogil:
     return b.normal[j * ld + j] - dot(j, b.step, b.step)
 
 
+cdef double find_shares(Barrier* b, Index j) noexcept nogil:
+    """After `find_pivot`: the combination of the columns before j that is nearest to it.
+
+    Returns the sum of the squares of its terms and of column j. Beside that, and not beside the column
+    alone, a small pivot shows a poor condition: overlapping bumps have no small pivots at all.
+    """
+    cdef Index i
+    cdef double terms = b.normal[j * (padded(b.n) + 1)]
+    b.square[j] = terms
+    copy(j, b.step, b.share)
+    back_substitute(j, b.normal, padded(b.n), b.share)
+    for i in range(j):
+        terms += b.share[i] * b.share[i] * b.square[i]
+    return terms
+
+
 cdef void project_out(Barrier* b, Index j) noexcept nogil:
-    """After `find_pivot`: take from unknown j what those before it can do."""
+    """After `find_shares`: take from unknown j what those before it can do."""
     cdef Index n = b.n
-    back_substitute(j, b.normal, padded(n), b.step)
-    combine(b.count, j, b.G, b.ld, NULL, -1, b.step, b.G + j * b.ld)
-    combine(n, j, b.T, n, NULL, -1, b.step, b.T + j * n)
-    b.cost[j] -= dot(j, b.step, b.cost)
+    combine(b.count, j, b.G, b.ld, NULL, -1, b.share, b.G + j * b.ld)
+    combine(n, j, b.T, n, NULL, -1, b.share, b.T + j * n)
+    b.cost[j] -= dot(j, b.share, b.cost)
     form_column(b, j)
 
 
-cdef bint factor_in_sound_basis(Barrier* b) noexcept nogil:
+cdef bint factor_in_sound_basis(Barrier* b, bint may_drop) noexcept nogil:
     cdef Index i, j, n = b.n, ld = padded(n)
     cdef double whole, pivot
     form_normal(b)
     for j in range(n):
         whole, pivot = b.normal[j * ld + j], find_pivot(b, j)
-        while pivot < SMALL_PIVOT * b.normal[j * ld + j] and b.normal[j * ld + j] > DEPENDENT * whole:
+        while pivot < SMALL_PIVOT * find_shares(b, j) and b.square[j] > DEPENDENT * whole:
             project_out(b, j)
             pivot = find_pivot(b, j)
             if interrupted(b.control, 2.0 * b.count * n):
                 return False
         if not isfinite(pivot) or interrupted(b.control, <double>j * j):
             return False
-        if b.normal[j * ld + j] <= DEPENDENT * whole:
-            b.rank, b.cost[j], pivot = b.rank - 1, 0, 1
-            zero(b.count, b.G + j * b.ld)
+        if b.square[j] <= DEPENDENT * whole:
+            pivot = whole or 1
             zero(j, b.step)
             zero(n - j, b.normal + j * ld + j)
+            if may_drop:
+                b.rank, b.cost[j] = b.rank - 1, 0
+                zero(b.count, b.G + j * b.ld)
         for i in range(j):
             b.normal[i * ld + j] = b.step[i]
         b.normal[j * ld + j] = sqrt(pivot)
     return True
+
+
+cdef bint is_sound(Barrier* b) noexcept nogil:
+    """Whether the factor is well conditioned, by one solve for a right-hand side with no pattern."""
+    cdef Index j
+    cdef double start = 0
+    for j in range(b.n):
+        b.share[j] = sqrt(b.square[j]) * (random_below(1024, j) - 511.5)
+        start += b.share[j] * b.share[j] / b.square[j]
+    forward_substitute(b.n, b.normal, padded(b.n), b.share)
+    return UNSOUND * dot(b.n, b.share, b.share) <= start
+
+
+cdef bint factor_normal(Barrier* b) noexcept nogil:
+    cdef Index j, ld = padded(b.n)
+    form_normal(b)
+    for j in range(b.n):
+        b.square[j] = b.normal[j * ld + j] = b.normal[j * ld + j] * (1 + RIDGE) or 1
+    return cholesky(b.n, b.normal, ld, 0, b.control) and is_sound(b) or factor_in_sound_basis(b, False)
 
 
 cdef void find_moves(Barrier* b, double share) noexcept nogil:

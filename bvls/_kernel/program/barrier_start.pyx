@@ -151,7 +151,7 @@ cdef bint start_inside(Barrier* b, Program* p, bint may_clip) noexcept nogil:
     if may_clip:
         clip_blunders(b, p)
     size = set_up_least_squares(b, p)
-    if not factor_in_sound_basis(b):
+    if not factor_in_sound_basis(b, True):
         return False
     find_moves(b, 0)
     move_point(b, p, 1)

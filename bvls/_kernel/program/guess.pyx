@@ -106,7 +106,7 @@ cdef bint hand_over(Program* p, Guess guess, Index wanted) noexcept nogil:
     if guess == FACE or p.count <= few_rows(p):
         return True
     take_held_rows(p)
-    find_margins(p, 0)
+    find_margins(p, 0, 0)
     return add_nearest_rows(p, wanted, 0)
 
 
@@ -133,7 +133,7 @@ cdef bint widen_to_band(Program* p, Index wanted) noexcept nogil:
         take_all_rows(p)
         return True
     rest_rows(p)
-    find_margins(p, 0)
+    find_margins(p, 0, 0)
     return add_nearest_rows(p, wanted, p.blur)
 
 
@@ -154,7 +154,7 @@ cdef bint guess_solution(Program* p) noexcept nogil:
         guess, band = solve_all_rows(p), 0
     # Limits that are added leave the slopes feasible. From a vertex the dual simplex method can go on,
     # but on a face its steps would be degenerate.
-    while band and guess == FACE and find_margins(p, GUESS_RTOL):
+    while band and guess == FACE and find_margins(p, GUESS_RTOL, 0):
         if not widen_to_band(p, band):
             return False
         guess, band = guess_on_working_set(p, 1, False), 2 * band

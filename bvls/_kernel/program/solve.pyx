@@ -1,7 +1,7 @@
 """The simplex method on a working set, to which violated rows are added until there are none."""
 
 from libc.math cimport INFINITY, sqrt
-from tolerances cimport EPSILON, SUM_RTOL
+from tolerances cimport EPSILON, SUM_RTOL, TIED_RTOL
 
 from ..base.arena cimport Arena, Doubles, Index
 from ..base.control cimport (
@@ -156,7 +156,7 @@ cdef Outcome generate_rows(Program* p, bint dual_first, Index max_iter, bint per
         outcome = solve_working_set(p, dual_first, max_iter)
         if p.count == p.m or outcome != OPTIMAL and outcome != UNBOUNDED:
             return outcome
-        violated = find_margins(p, SUM_RTOL + sqrt(p.n) * EPSILON)
+        violated = find_margins(p, SUM_RTOL + sqrt(p.n) * EPSILON, TIED_RTOL * p.vertex.is_in_place)
         if outcome == UNBOUNDED:  # some row outside must stop the ray, if any does
             violated = max(violated, 2 * p.count, 1)
         if not violated:
@@ -187,7 +187,7 @@ cdef Outcome solve_tall(Program* p, bint dual_first) noexcept nogil:
             take_all_rows(p)
         else:
             take_held_rows(p)
-            find_margins(p, 0)
+            find_margins(p, 0, 0)
             if not add_nearest_rows(p, few_rows(p), 0):
                 return NO_MEMORY
         outcome = generate_rows(p, dual_first, min(p.max_iter, p.n_iter + few_rows(p)), False)

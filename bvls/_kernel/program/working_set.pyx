@@ -83,10 +83,10 @@ cdef double terms_of(Program* p, Index i) noexcept nogil:
     return total
 
 
-cdef Index find_margins(Program* p, double rounding) noexcept nogil:
+cdef Index find_margins(Program* p, double rounding, double tied) noexcept nogil:
     cdef Index i, violated = 0
     cdef Doubles margin = p.margin
-    cdef double doubtful = -rounding * size_of_x(p)
+    cdef double size = size_of_x(p)
     simd_margins(p.m, p.values, p.y, p.low + p.n, p.centre + p.n, p.high + p.n, p.kinked + p.n,
                  p.row_sizes, p.margin)
     for i in range(p.count):
@@ -94,7 +94,9 @@ cdef Index find_margins(Program* p, double rounding) noexcept nogil:
     for i in range(p.m):
         if margin[i] >= 0:
             continue
-        if margin[i] >= doubtful and -margin[i] * p.row_sizes[i] <= rounding * terms_of(p, i):
+        if -margin[i] <= tied * size or (
+            -margin[i] <= rounding * size and -margin[i] * p.row_sizes[i] <= rounding * terms_of(p, i)
+        ):
             margin[i] = 0
         else:
             violated += 1

@@ -44,6 +44,7 @@ cdef struct Side:
     Doubles rate       # along the edge in hand
 
     Doubles structural  # every structural, as last measured
+    Doubles place       # the k basic ones, as the steps left them
     Doubles background  # the size of the terms that each logical's penalty was summed from
     double size         # the largest structural
     double drift        # the rounding that steps have added to values since they were measured
@@ -66,6 +67,7 @@ cdef struct Vertex:
     Doubles shifted   # the same, but perhaps shifted to get past a degenerate point
 
     double shift    # of a degenerate limit, in units of its rounding
+    bint is_in_place  # whether the solve ended where its steps did, and not on the exact vertex
     uint64_t random
     Index n_iter, max_iter, n_refactor
     Index ray       # the quantity whose edge has no end, after such an outcome

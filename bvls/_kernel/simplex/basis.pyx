@@ -15,6 +15,7 @@ cdef void lay_out_side(Side* side, Index n_structural, Index n_logical, Arena* a
     side.lines = take(arena, n_structural * side.ld)
     side.line_norm = take(arena, n_structural)
     side.structural = take(arena, n_structural)
+    side.place = take(arena, capacity)
     side.background = take(arena, n_logical)
     side.basis = take_indices(arena, capacity)
     side.position = take_indices(arena, n_structural)

@@ -156,6 +156,23 @@ cdef double infeasibility_of(Vertex* v, Side* side) noexcept nogil:
     return largest_miss(v, side, terms)
 
 
+cdef void keep_place(Vertex* v) noexcept nogil:
+    copy(v.k, v.primal.value + v.primal.n_logical, v.primal.place)
+    copy(v.k, v.dual.value + v.dual.n_logical, v.dual.place)
+
+
+cdef double optimality_in_place(Vertex* v) noexcept nogil:
+    cdef Side* side = &v.primal
+    cdef Index _
+    for _ in range(2):
+        copy(v.k, side.place, side.value + side.n_logical)
+        remove_shifts(v, side)
+        side.size = gather_structurals(v, side)
+        multiply_out(side, v.times)
+        side = side.other
+    return max(infeasibility_of(v, &v.primal), infeasibility_of(v, &v.dual))
+
+
 cdef Outcome certify_vertex(Vertex* v, Outcome outcome, double* optimality) noexcept nogil:
     optimality[0] = max(infeasibility_of(v, &v.primal), infeasibility_of(v, &v.dual))
     if outcome != CONVERGED:

@@ -1,7 +1,7 @@
 """Primal and dual phases of the simplex method."""
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
-from tolerances cimport CANCELLED_RTOL, CONFLICT_RTOL, EPSILON, START_MAX_COND
+from tolerances cimport CANCELLED_RTOL, CONFLICT_RTOL, EPSILON, START_MAX_COND, TIED_RTOL
 
 from ..base.arena cimport Index
 from ..base.control cimport (
@@ -12,7 +12,7 @@ from .basis cimport (
     excess, is_outer, is_structural, is_superbasic, quantity_at, refactor_basis, set_nonbasic,
     set_range,
 )
-from .kkt cimport certify_vertex, measure, remove_shifts
+from .kkt cimport certify_vertex, keep_place, measure, optimality_in_place, remove_shifts
 from .loops cimport simd_steepest
 from .step cimport Edge, follow_edge, open_edge, set_edge_weights, shift_limit
 
@@ -23,6 +23,7 @@ cdef enum:
 
 # A degenerate limit is shifted by this many times its rounding, and by less in later phases.
 cdef double FIRST_SHIFT = 1e4, LAST_SHIFT = 4
+cdef double TIED_SHIFT = 16, NEARLY_TIED = 1e-8  # and at once, if only so slight a miss is left
 cdef double MAX_TOLERANCE_FACTOR = 64  # see `measure`; it grows to this while the phases disagree
 cdef double MAX_SLIDE = 1e3  # times the size of the problem, is too far to go just to reach a vertex
 cdef double SLIDE_CONDITION = 1e6  # and a basis worse than this is too high a price
@@ -187,6 +188,21 @@ cdef void give_scale(Vertex* v, Side* side) noexcept nogil:
     side.drift = CANCELLED_RTOL * EPSILON * (least if least < INFINITY else 1)
 
 
+cdef bint settles_in_place(Vertex* v, double tolerance_factor) noexcept nogil:
+    """Whether the point that the last phase reached will do. If not, the vertex is measured again.
+
+    Where many rows are tied to within their rounding, an ill-conditioned basis magnifies the shifts as
+    they are taken back, and each phase undoes the last. The point itself misses only by the shifts.
+    """
+    cdef double error = optimality_in_place(v)
+    v.is_in_place = error <= TIED_RTOL
+    if error <= NEARLY_TIED:
+        v.shift = min(v.shift, TIED_SHIFT)
+    if not v.is_in_place:
+        measure_both(v, tolerance_factor)
+    return v.is_in_place
+
+
 cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
     cdef Index number, measured_at = -1
     cdef double tolerance_factor = CANCELLED_RTOL
@@ -196,6 +212,7 @@ cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
     for number in range(MAX_PHASES):
         if number >= STRICT_PHASES:
             tolerance_factor = min(30 * tolerance_factor, MAX_TOLERANCE_FACTOR)
+        keep_place(v)
         if measured_at == v.n_iter:
             remove_shifts(v, &v.primal)
             remove_shifts(v, &v.dual)
@@ -203,6 +220,9 @@ cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
             return OUT_OF_RANGE
         measured_at = v.n_iter
         here, there = count_infeasible(v, side), count_infeasible(v, side.other)
+        if number and here.out + there.out > (FEW_OUT if number < STRICT_PHASES else 0):
+            if settles_in_place(v, tolerance_factor):
+                return CONVERGED
         if not here.out and not there.out:
             if not crossed_over:
                 crossover(v)
@@ -235,11 +255,11 @@ cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
 cdef Outcome run_simplex(Vertex* v, Side* first, double* optimality) noexcept nogil:
     cdef Outcome outcome
     v.n_iter = v.n_refactor = v.random = 0
-    v.shift = FIRST_SHIFT
+    v.shift, v.is_in_place = FIRST_SHIFT, False
     outcome = run_phases(v, first)
     if v.control.stopped:
         return INTERRUPTED
     if outcome != CONVERGED:
         measure_both(v, CANCELLED_RTOL)
-    v.primal.is_measured = v.dual.is_measured = outcome == CONVERGED
+    v.primal.is_measured = v.dual.is_measured = outcome == CONVERGED and not v.is_in_place
     return certify_vertex(v, outcome, optimality)
