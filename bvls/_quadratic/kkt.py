@@ -5,11 +5,20 @@ from numpy.typing import NDArray
 
 from .._base.aliases import Array
 from .._base.norms import norm_of
+from .._base.vector_loops import precise_residual
 from .._inputs.constraints import Rows
 from .._least_squares.direct import solve_subproblem
 from .._result.classes import Status
 from .._result.solution import Solution
-from .._tolerances import DRIVER_RTOL, FORCE_RATIO, KKT_RTOL, PRODUCT_RTOL, ROW_RTOL, VAST_DOUBT_RTOL
+from .._tolerances import (
+    DRIVER_RTOL,
+    FORCE_RATIO,
+    KKT_RTOL,
+    PRODUCT_RTOL,
+    ROW_RTOL,
+    VAST_DOUBT_RTOL,
+    VAST_RATIO,
+)
 from .program import Program
 
 
@@ -22,6 +31,16 @@ def imbalance_of(program: Program, g: Array, fit: Solution) -> Array:
 def largest_terms(program: Program, fit: Solution) -> Array:
     """The scale of the rounding in ``H @ x``."""
     return program.largest(np.abs(program.H) @ np.abs(fit.x))
+
+
+def data_size(program: Program, g: Array, image: Array) -> Array:
+    """Of g, of ``H @ x`` and of what the limits force, which owe nothing to any flat part of x."""
+    forced = norm_of(np.clip(0, *program.scaled_limits()), 1)
+    return np.asarray(program.largest(g) + program.largest(image) + forced)
+
+
+def is_vast(program: Program, g: Array, fit: Solution) -> NDArray[np.bool_]:
+    return largest_terms(program, fit) > VAST_RATIO * data_size(program, g, program.H @ fit.x)
 
 
 def free_costs(program: Program, g: Array, fit: Solution) -> Array:
@@ -40,11 +59,11 @@ def judge(program: Program, g: Array, fit: Solution) -> Solution:
     A fit's own test has shown that the limits hold, and that only those which are met have multipliers.
     """
     image, costs = program.H @ fit.x, free_costs(program, g, fit)
-    terms = largest_terms(program, fit)
+    terms, natural = largest_terms(program, fit), data_size(program, g, image)
+    for j in np.flatnonzero(terms > VAST_RATIO * natural):  # for the value's sake
+        image[:, j] = -precise_residual(program.H, np.ascontiguousarray(fit.x[:, j]), 0.0)
     # As in least squares, the rounding of a vast x, or of vast forces, excuses only so much.
-    forced = norm_of(np.clip(0, *program.scaled_limits()), 1)
-    most = VAST_DOUBT_RTOL / ROW_RTOL * (program.largest(g) + program.largest(image) + forced)
-    size = np.where(g.any(axis=0), np.minimum(terms, most), terms)
+    size = np.where(g.any(axis=0), np.minimum(terms, VAST_DOUBT_RTOL / ROW_RTOL * natural), terms)
     allowed = np.abs(g) + np.outer(program.sizes, size + DRIVER_RTOL / ROW_RTOL * costs)
     forces = np.abs(program.rows.H.T) @ np.abs(fit.constraint_multipliers)
     useful = FORCE_RATIO * (allowed + np.outer(program.sizes, costs)) + PRODUCT_RTOL / ROW_RTOL * forces

@@ -14,7 +14,7 @@ from .._least_squares.engine import solve_exactly
 from .._result.classes import Status, active_bounds
 from .._result.solution import Solution
 from .._tolerances import KKT_RTOL
-from .kkt import check_bounded, free_costs, imbalance_of, is_settled, judge, slope_of
+from .kkt import check_bounded, free_costs, imbalance_of, is_settled, is_vast, judge, slope_of
 from .program import Program
 
 FIRST_DAMPING, DAMPING_FALL, LEAST_DAMPING = 1e-3, 0.03, 1e-9  # relative to the sizes of the variables
@@ -24,11 +24,25 @@ PENALTY = 100  # a cost is one if it is this many times the slope on the free va
 
 
 def first_fit(program: Program, start: Array | None, max_iter: int, workers: int | None) -> Solution:
-    """For every column of g at once, damped towards zero if need be."""
-    A, (b, leftover) = program.root.A, program.root.split(-program.g)
-    if len(A) < program.n and np.any(program.largest(leftover) > KKT_RTOL * program.largest(program.g)):
-        weights = FIRST_DAMPING * program.sizes
-        b, leftover = program.root.split(-program.g, FIRST_DAMPING)
+    """For every column of g at once, damped towards zero if need be.
+
+    The root of a singular H has its flat directions tilted by rounding. An undamped fit can follow one
+    to a vast x, where it gains next to nothing and the rounding of H swamps the objective.
+    """
+    leftover = program.largest(program.root.split(-program.g)[1])
+    if len(program.root.A) == program.n or np.all(leftover <= KKT_RTOL * program.largest(program.g)):
+        fit = fit_all(program, 0, start, max_iter, workers)
+        if len(program.root.A) == program.n or not is_vast(program, program.g, fit).any():
+            return fit
+    return fit_all(program, FIRST_DAMPING, start, max_iter, workers)
+
+
+def fit_all(
+    program: Program, damping: float, start: Array | None, max_iter: int, workers: int | None
+) -> Solution:
+    A, (b, leftover) = program.root.A, program.root.split(-program.g, damping)
+    if damping:
+        weights = damping * program.sizes
         A, b = np.vstack([A, np.diag(weights)]), np.vstack([b, leftover / weights[:, None]])
     if not np.isfinite(b).all():
         raise ValueError("g, divided by the square root of H, overflows float64; change units")

@@ -168,3 +168,17 @@ def test_stopping_short_gives_a_feasible_point(root):
     assert_array_equal(result.x, result.x.clip(program.lb, program.ub))
     assert_feasible(rows, result.x)
     assert_allclose(result.value, program.value(result.x), rtol=1e-12)
+
+
+def test_a_singular_gram_matrix_does_not_send_x_along_a_direction_that_rounding_has_tilted():
+    """The rows limit the fitted curve, so they leave free all that H does not see."""
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        A = np.polynomial.legendre.legvander(np.sort(rng.uniform(-1, 1, 19)), 37)
+        b, rows = rng.standard_normal(19), LinearConstraint(A, 0)
+        program = Quadratic(A.T @ A, -b @ A, np.full(38, -np.inf), np.full(38, np.inf))
+        result = bvls.solve_quadratic(*program, constraints=rows)
+        assert result.success
+        if np.linalg.cond(A) < 1e4:
+            least = -np.sum(b.clip(0) ** 2) / 2
+            assert_allclose([result.value, program.value(result.x)], least, rtol=1e-6)

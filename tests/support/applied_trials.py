@@ -10,6 +10,7 @@ from oracles import assert_trust_region, norm
 from planted import plant
 from programs import one_of
 from quadratics import Quadratic, assert_minimum
+from rivals import worth_of_rounding
 from sources import TAME, Applied, unless_vast
 
 import bvls
@@ -54,10 +55,8 @@ def try_normal_equations(rng):
     if (result := bvls.solve_quadratic(*program, constraints=rows)).success:
         assert_minimum(program, rows, result)
         rival = bvls.solve(*problem, constraints=rows).x
-        assert (
-            program.value(result.x)
-            <= program.value(rival) + 1e-9 * norm(abs(A) @ abs(rival) + abs(b), 2) ** 2
-        )
+        allowed = 1e-9 * norm(abs(A) @ abs(rival) + abs(b), 2) ** 2 + worth_of_rounding(rows, result, 1)
+        assert program.value(result.x) <= program.value(rival) + allowed
     yield bool(result.success)
 
 
