@@ -4,6 +4,7 @@ That lock is shared by all the instances of a class. Threads would wait on each 
 process that was forked while a thread held it would wait for ever.
 """
 
+import copy
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
@@ -19,3 +20,12 @@ class cached_property(Generic[Value]):
             return self  # type: ignore[return-value]
         value = vars(instance)[self.compute.__name__] = self.compute(instance)
         return value
+
+
+def copy_uncached(instance: Value) -> Value:
+    """A shallow copy that will compute its cached properties afresh."""
+    other = copy.copy(instance)
+    for name in list(vars(other)):
+        if isinstance(getattr(type(instance), name, None), cached_property):
+            del vars(other)[name]
+    return other

@@ -1,13 +1,12 @@
 """A problem whose matrix is given by its entries, with the sizes that its rounding is relative to."""
 
-import copy
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.aliases import Array, Matrix
-from .._base.caching import cached_property
+from .._base.caching import cached_property, copy_uncached
 from .._base.matrices import by_rows, column_peaks, is_dense, magnitudes, precise_residual, stack
 from .._base.norms import BARELY_SEEN, borrow_sizes, borrow_sparse_sizes, mean_magnitudes, norm_of
 from .._base.vector_loops import dot_magnitudes
@@ -99,16 +98,12 @@ class MatrixProblem(Problem):
         return self.with_matrix(self.A[kept]), kept
 
     def with_matrix(self, A: Matrix) -> "MatrixProblem":
-        other = copy.copy(self)
-        for cached in "sizes", "typical_sizes", "abs_A":
-            vars(other).pop(cached, None)
+        other = copy_uncached(self)
         other.A, other.m, other.data_sizes = A, A.shape[0], mean_magnitudes(A)
         return other
 
     def with_limits(self, lb: Array, ub: Array, rows: Rows) -> "MatrixProblem":
-        other = copy.copy(self)
-        for cached in "sizes", "typical_sizes", "column_peaks", "idle", "has_full_rank":
-            vars(other).pop(cached, None)
+        other = copy_uncached(self)
         other.lb, other.ub, other.rows = lb, ub, rows
         return other
 
