@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.aliases import Array
 from .._base.norms import norm_of
+from .._base.vector_loops import dot
 from .._newton.system import NewtonSystem
 from .._tolerances import DOT_RTOL, DRIVER_RTOL, EPSILON, KKT_RTOL, SOLVE_RTOL
 from .face import Face
@@ -16,10 +17,11 @@ from .kkt import Measured
 from .program import Guess, Program, Sides
 
 MAX_REFINEMENTS = 12
+KRYLOV_STEPS, KRYLOV_ROUNDS = 12, 4
 CONTRACTION = 0.25  # of the misses by a step of refinement, beyond which it is too slow
 PROGRESS = 0.8  # of the fewest changes of side so far, below which a step has gained
 PATIENCE = 1.0  # steps that may fail to
-FEW, FEW_COST = 12, 0.3  # a step with so few changes is near the end, and counts as only this much
+FEW, FEW_COST = 12, 0.05  # a step with so few changes is near the end, and counts as only this much
 SMOOTH = 0.75  # of their size, is the most that smooth excesses differ from their neighbours
 RUN_GAP = 30  # quantities within their limits, that end a run
 ROUGH_RTOL = 1e-9  # of the largest slope: what a solve without refinement may leave
@@ -38,6 +40,35 @@ def refine(system: NewtonSystem, point: Measured) -> Measured:
     return point
 
 
+def refine_by_krylov(system: NewtonSystem, point: Measured) -> Measured:
+    """The generalised conjugate residual method, with the factor as its preconditioner.
+
+    Plain refinement crawls along the few directions whose curvature is below the proximal term, or
+    below the factor's rounding. This resolves about one of them in each step.
+    """
+    for _ in range(KRYLOV_ROUNDS):
+        face, weights, u = point.face, 1 / point.terms, point.u.copy()
+        left, basis = point.misses * weights, []
+        while len(basis) < KRYLOV_STEPS and norm_of(left, np.inf) > DOT_RTOL:
+            step, image = system.solve(left / weights)
+            effect = face.misses(step, image) * weights
+            for earlier, its_effect in basis:
+                share = dot(effect, its_effect)
+                step, effect = step - share * earlier, effect - share * its_effect
+            if not 0 < (length := norm_of(effect, 2)) < np.inf:
+                break
+            step, effect = step / length, effect / length
+            basis.append((step, effect))
+            share = dot(left, effect)
+            u -= share * step
+            left -= share * effect
+        found = Measured(face, u)
+        if not norm_of(found.misses * weights, np.inf) < CONTRACTION * point.worst_miss:
+            break
+        point = found
+    return point
+
+
 def without_noise(point: Measured) -> Measured:
     """With zeros for values and slopes that are only rounding, which refinement would never remove."""
     program, n, u = point.face.program, point.face.program.n, point.u.copy()
@@ -46,9 +77,10 @@ def without_noise(point: Measured) -> Measured:
         u[n:] = 0
     forces = u[program.squares.stop :]
     forces[np.abs(forces) <= SOLVE_RTOL * point.slope_size] = 0
-    noise = np.abs(u[:n]) <= SOLVE_RTOL * point.value_size
-    if program.matrix.m > program.matrix.n_data or noise.all():
-        u[:n][noise] = 0
+    if norm_of(u[:n], np.inf) <= KKT_RTOL * point.value_size:
+        u[:n] = 0
+    elif program.matrix.m > program.matrix.n_data:
+        u[:n][np.abs(u[:n]) <= SOLVE_RTOL * point.value_size] = 0
     if np.array_equal(u, point.u):
         return point
     clean = Measured(point.face, point.face.enter(u)).within_ranges()
@@ -138,6 +170,8 @@ class BlockPivoting:
                 rough = bool(excesses.any())
             if not rough:
                 point = refine(system, Measured(face, u))
+                if point.worst_miss > SOLVE_RTOL and not point.beyond(EPSILON).any():
+                    point = refine_by_krylov(system, point)
                 u, excesses = point.u, point.beyond(EPSILON)
                 if self.consider(point):
                     return True

@@ -21,6 +21,7 @@ REMOTE = 1e15  # a limit that HiGHS could not tell from none
 # Its presolve heeds no limit on the iterations, and can take minutes on equations that fill in.
 OPTIONS = {"presolve": False, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 MAGNIFICATIONS = 1, 2.0**10, 2.0**20
+REFINING = 4  # times the first run's iterations, for them all: magnified rounding can keep one going
 
 
 def simplex_work(program_size: int, n: int, entries: int) -> float:
@@ -57,6 +58,8 @@ class Simplex:
                 options={"maxiter": max(left, 0), **OPTIONS},
             )
             self.n_iter += found.nit
+            if scale == 1:
+                max_iter = min(max_iter, REFINING * (found.nit + program.n))
             if not found.success:
                 return
             reached = [found.x <= moved[:, 0], found.x >= moved[:, 1]]

@@ -12,6 +12,7 @@ from .._base.caching import cached_property
 from .._base.matrices import parts_of
 from .._base.norms import norm_of
 from .._base.sparse_loops import precise_products
+from .._base.vector_loops import dot
 from .._result.classes import Status
 from .._tolerances import DOT_RTOL, DRIVER_RTOL, VAST_DOUBT_RTOL, VAST_MISS_RTOL, VAST_RATIO
 from .face import Face
@@ -35,8 +36,11 @@ class Measured:
         pulls = face.target[:n], u[program.squares], priced
         self.slope_size = max(norm_of(each, np.inf) for each in pulls)
         self.slope_sum = sum(norm_of(each, 1) for each in pulls)
-        seen = min(norm_of(matrix.seen * u[:n], np.inf), VAST_RATIO * program.data_size)
-        self.value_size = max(program.least_size, seen)
+        seen = norm_of(matrix.seen * u[:n], np.inf)
+        self.value_size = max(program.least_size, min(seen, VAST_RATIO * program.data_size))
+        # An error in a variable's slope moves the bound on the objective by that times its value.
+        demanded = program.data_size + abs(dot(program.centre[:n], u[:n])) / (self.slope_sum or 1)
+        self.leverage = demanded / max(seen, demanded)
         self.own_terms = np.add(terms, np.abs(face.target), out=terms)
         self.terms = self.terms_with(FINE)
         self.misses, self.excesses = face.misses(u, self.image), face.excesses(u, self.image)
@@ -51,11 +55,12 @@ class Measured:
         of_data *= self.value_size
         if len(of_limits):
             largest = norm_of(self.u[:n] / matrix.column_units * matrix.constrained, np.inf)
-            np.fmin(of_limits * (part * self.value_size), matrix.given_peaks * largest, out=of_limits)
+            size = min(self.value_size, norm_of(self.u[:n], np.inf))
+            np.fmin(of_limits * (part * size), matrix.given_peaks * largest, out=of_limits)
         terms += self.own_terms
         # Vast unknowns excuse no more than a fixed doubt.
         doubt, residual = VAST_DOUBT_RTOL / DRIVER_RTOL, self.slope_size * bool(matrix.n_squares)
-        np.minimum(of_variables, doubt * self.slope_sum, out=of_variables)
+        np.minimum(of_variables, doubt * self.slope_sum * self.leverage, out=of_variables)
         np.minimum(of_data, doubt * (program.data_size + residual), out=of_data)
         np.minimum(of_limits, VAST_MISS_RTOL / DRIVER_RTOL * program.data_size, out=of_limits)
         return np.maximum(terms, 1e-300, out=terms)
