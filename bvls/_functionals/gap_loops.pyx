@@ -31,14 +31,14 @@ def sum_over_variables(
 
     With ``z = c - pull``, the gap is how far ``z @ x`` could fall within the bounds. The terms of z are
     ``abs(c)`` plus the two `duals` times the two `columns`. A variable's reach is its magnitude, plus
-    the `largest` effect over its size unless that is zero. The scale is c.x at those reaches, and the
-    size is the effect of all of x.
+    the `largest` effect over its size unless that is zero. The scale is c.x if each variable had that
+    effect on the datum that sees it best, and the size is the effect of all of x.
     """
     result = np.zeros((4, x.shape[0]))
     cdef double[:, ::1] out = result
     cdef double[::1] units = np.divide(1, sizes, out=np.zeros(len(sizes)), where=np.asarray(sizes) > 0)
     cdef Index i, j
-    cdef double z, z_terms, room, reach, magnitude, gap, terms, scale, size, peak, largest_c
+    cdef double z, z_terms, room, reach, most, magnitude, gap, terms, scale, size, peak, largest_c
     with nogil:
         for i in range(x.shape[0]):
             gap = terms = scale = size = peak = largest_c = 0
@@ -55,7 +55,8 @@ def sum_over_variables(
                     magnitude = max(magnitude, room if z else 0)
                 gap += fabs(z) * room
                 terms += z_terms * magnitude
-                scale += fabs(c[i, j]) * reach
+                most = largest[i] / max(columns[0, j], sizes[j]) if units[j] else 0
+                scale += fabs(c[i, j]) * (fabs(x[i, j]) + most)
                 size += sizes[j] * magnitude
             out[0, i], out[1, i], out[2, i], out[3, i] = gap, terms, scale, size
     return result

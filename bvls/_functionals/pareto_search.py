@@ -30,6 +30,7 @@ GROWTH = 8  # of the distance from the best fit, when the curve gives no hint
 MOST_GROWTH = 100  # and when it does
 RESOLVED = 1e3  # times its rounding, is a rise in the misfit that can be told from none
 HEAVY = 100  # a last residual this many times chi would drown the others
+LIGHT = 10  # and one this many times less than the misfit limits the digits of a proof
 
 
 class ParetoPoint(NamedTuple):
@@ -254,7 +255,7 @@ class L2Search(ParetoSearch):
         """A residual that is small beside its terms has too few digits for a proof."""
         problem, last = self.region.problem, point.multiplier / self.weight * point.misfit
         few_digits = LOST_DIGITS_RTOL * point.size
-        if point.dual.any() and (len(problem.rows.lb) or min(point.misfit, HEAVY * last) < few_digits):
+        if point.dual.any() and (len(problem.rows.lb) or min(point.misfit, LIGHT * last) < few_digits):
             G, residual = stack([problem.A, self.weight * c]), point.misfit * point.dual
             residual, step = resolve_residual(G, np.append(residual, -last), *problem.limits, point.x)
             if step.success and residual[-1] < 0:

@@ -3,9 +3,10 @@
 import math
 
 import pytest
+from applied_trials import try_normal_equations
 from planted import try_planted
 from shares import SHARES, on_applications
-from sparse_trials import try_sparse_conflict, try_sparse_fit, try_sparse_solve
+from sparse_trials import try_sparse_conflict, try_sparse_fit, try_sparse_regularize, try_sparse_solve
 from stress import MOST_SHORT, ROTA, run
 from trials import (
     try_constraints,
@@ -66,6 +67,29 @@ def test_hard_seeds(trial, seed):
 )
 def test_hard_applications_are_solved(trial, seed):
     assert set(run(seed, on_applications(trial))) == {True}
+
+
+@pytest.mark.parametrize(
+    ("trial", "seed"),
+    [
+        pytest.param(try_planted, 444474, id="a slope that is rounding hides no loss along a vast x"),
+        pytest.param(
+            try_planted, 522, id="rows that rounding ties do not keep the simplex method going"
+        ),
+        pytest.param(try_sparse_solve, 459572, id="rows hold on the scale of an x that is tiny"),
+        pytest.param(try_sparse_solve, 474092, id="refinement resolves a stiff smoother"),
+        pytest.param(try_sparse_regularize, 527667, id="and unknowns that are barely damped"),
+        pytest.param(try_sparse_regularize, 437467, id="a chain of idle rows is released one by one"),
+        pytest.param(try_normal_equations, 433043, id="normal equations keep x off a flat ray"),
+    ],
+)
+def test_hard_structured_problems_are_solved(trial, seed):
+    assert all(run(seed, trial))
+
+
+@pytest.mark.parametrize("seed", [316075, 472495])
+def test_vast_forces_on_some_rows_excuse_no_gradient_elsewhere(seed):
+    assert len(run(seed, on_applications(try_constraints))) == 2  # each success is judged
 
 
 def test_a_large_level_in_a_sparse_minimax_fit_excuses_no_row():

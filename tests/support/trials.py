@@ -402,7 +402,8 @@ def try_blf(rng, source=Random):
         found.success
         and family in TAME
         and room >= 1e-2
-        and abs(rival := least_value(problem, c, chi, p, rows)) < 1e9
+        and (rival := least_value(problem, c, chi, p, rows)) is not None  # it can miss a proved point
+        and abs(rival) < 1e9
     ):
         if ends["lower"] == -np.inf:  # Clarabel can miss a ray, but then finds lower values in a box
             boxed = problem._replace(lb=problem.lb.clip(-1e4), ub=problem.ub.clip(None, 1e4))

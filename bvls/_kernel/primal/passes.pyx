@@ -6,7 +6,7 @@ from tolerances cimport KKT_RTOL
 from ..base.arena cimport Doubles, Index
 from ..base.control cimport CONVERGED, INTERRUPTED, NOT_FINITE, PROCEED, STALLED
 from ..linalg.blas cimport axpy, copy, zero
-from ..rows.kkt cimport excusing_terms, worst_imbalance
+from ..rows.kkt cimport common_terms, worst_imbalance
 from ..rows.limits cimport clamp_all, limit_on, scale_limits
 from ..rows.point cimport Point, clear_proof, find_imbalance, measure, worst_excess
 from .active_set cimport LONG_COLUMN, SHORT_COLUMN, run_phase_one, take_steps
@@ -52,7 +52,7 @@ cdef void inherit_forces(Tableau* t, Point* point) noexcept nogil:
         for i in range(t.p if not is_row(t, v) and is_inside(t, v, point.value) else 0):
             if not is_row(t, t.basic[i]):
                 share = min(fabs(t.T[i * t.ld + j]), <double>SHORT_COLUMN)
-                point.inherited_force[v] += share * excusing_terms(point, t.basic[i])
+                point.inherited_force[v] += share * common_terms(point, t.basic[i])
 
 
 cdef void refine_multipliers(Primal* c, Workspace* ws) noexcept nogil:

@@ -7,8 +7,9 @@ from ..bounded.workspace cimport Workspace
 from .point cimport Point
 
 
-# The terms of entry j of the imbalance, in the point's unit, as far as they may excuse it.
-cdef double excusing_terms(Point* point, Index j) noexcept nogil
+# The terms of entry j of the imbalance, in the point's unit, as far as they may excuse it and the
+# entries that it is tied to.
+cdef double common_terms(Point* point, Index j) noexcept nogil
 
 # The largest entry of the imbalance, which this finds afresh, relative to its terms.
 cdef double worst_imbalance(Point* point, Workspace* ws) noexcept nogil

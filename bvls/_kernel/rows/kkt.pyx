@@ -11,13 +11,12 @@ from .limits cimport Limits, clamped, limit_on, row_of_H
 from .point cimport find_imbalance, worst_excess
 
 
-cdef double excusing_terms(Point* point, Index j) noexcept nogil:
+cdef double common_terms(Point* point, Index j) noexcept nogil:
     # A gradient that is a small part of the misfit changes that only by its square.
     cdef double misfit = min(point.score.misfit, point.best_score.misfit) / point.unit
     cdef double most = VAST_DOUBT_RTOL / ROW_RTOL * misfit + VAST_RATIO * (point.cap / point.unit)
-    cdef double size = min(point.score.size / point.unit, most), forces = point.forces[j]
-    # Dependent rows can bear any forces at all, so vast ones excuse no more than their own rounding.
-    return size + min(forces, FORCE_RATIO * size + PRODUCT_RTOL / ROW_RTOL * forces)
+    cdef double size = min(point.score.size / point.unit, most)
+    return size + min(point.forces[j], FORCE_RATIO * size)
 
 
 cdef double worst_imbalance(Point* point, Workspace* ws) noexcept nogil:
@@ -28,7 +27,9 @@ cdef double worst_imbalance(Point* point, Workspace* ws) noexcept nogil:
             point.multiplier[j] = 0
     find_imbalance(point, ws)
     for j in range(ws.n):
-        terms = excusing_terms(point, j) + point.inherited_force[j]
+        # Dependent rows can bear any forces at all, so vast ones excuse only their own rounding.
+        terms = common_terms(point, j) + PRODUCT_RTOL / ROW_RTOL * point.forces[j]
+        terms += point.inherited_force[j]
         if not fabs(point.imbalance[j]) <= worst * terms:
             worst = fabs(point.imbalance[j]) / terms
             if not worst > 0:
