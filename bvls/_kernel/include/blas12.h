@@ -158,6 +158,7 @@ INLINE void sweep_body(Index n, Index count, const double *M, Index ld, const do
                        double *r, double *g) {
     const vec zero = {0};
     Index done = count < 4 ? count : 4, added = 0, whole = n & ~(Index)(LANES - 1);
+    const int is_short = ld <= 256; /* the processor foresees only one stream in each page */
     double first[4];
     dots_body(n, done, M, ld, NULL, x, first);
     for (Index l = 0; l < done; l++) r[l] -= first[l];
@@ -168,6 +169,10 @@ INLINE void sweep_body(Index n, Index count, const double *M, Index ld, const do
         double rest[4] = {0, 0, 0, 0};
         for (Index i = 0; i < whole; i += LANES) {
             vec xi = AT(x + i), gi = AT(g + i);
+            if (is_short) {
+                PREFETCH(next + 8 * ld + 4 * i);
+                PREFETCH(next + 8 * ld + 4 * i + 8);
+            }
             UNROLL for (int l = 0; l < 4; l++) {
                 sum[l] += AT(next + l * ld + i) * xi;
                 gi += a[l] * AT(old + l * ld + i);
