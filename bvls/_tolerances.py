@@ -24,6 +24,9 @@ SUM_RTOL = 4 * EPSILON
 # A product of products: the norm of A x, or what comes through A'A or inverse(R).
 PRODUCT_RTOL = 8 * EPSILON
 
+# The same for what comes through an A'A that was formed in single precision.
+ROUGH_RTOL = 8 * 2.0**-23
+
 # What an exact solve leaves: the gradient on a free variable, beside the misfit; or the misfit itself.
 # A fall in the misfit must be twice this to be progress.
 SOLVE_RTOL = 16 * EPSILON

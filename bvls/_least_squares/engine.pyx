@@ -158,7 +158,7 @@ cdef class Engine:
         """Do once the work that every Worker would need. Like them, it wakes no threads of BLAS."""
         cdef Outcome outcome = PROCEED
         cdef Control control = new_control(False)
-        self.work.factored = False
+        self.work.factored = self.matrix.may_be_rough = False
         self.matrix.spare_gram &= self.work.n >= MAX_ORDER  # the lanes need it
         if not self.matrix.compression_lock:
             self.matrix.compression_lock = PyThread_allocate_lock()
@@ -291,7 +291,10 @@ def solve_dense_subproblem(A, b, lb, ub, rows=None, start=None, max_iter=None):
 
 def solve_exactly(A, b, lb, ub, sigma, constraints, start, max_iter, workers, progress):
     """`bvls.solve` by the exact method."""
+    cdef Engine engine
     if not (is_plain(A) and is_plain(b) and is_plain(sigma)
             and is_plain(lb) and is_plain(ub) and is_plain(start)):
         check_agreement(A=A, b=b, sigma=sigma, lb=lb, ub=ub, start=start)
-    return engine_for(A, lb, ub, sigma, constraints, max_iter, False).solve(b, start, workers, progress)
+    engine = engine_for(A, lb, ub, sigma, constraints, max_iter, False)
+    engine.matrix.may_be_rough = start is None
+    return engine.solve(b, start, workers, progress)

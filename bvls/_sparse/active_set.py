@@ -24,7 +24,7 @@ PATIENCE = 1.0  # steps that may fail to
 FEW, FEW_COST = 12, 0.05  # a step with so few changes is near the end, and counts as only this much
 SMOOTH = 0.75  # of their size, is the most that smooth excesses differ from their neighbours
 RUN_GAP = 30  # quantities within their limits, that end a run
-ROUGH_RTOL = 1e-9  # of the largest slope: what a solve without refinement may leave
+UNREFINED_RTOL = 1e-9  # of the largest slope: what a solve without refinement may leave
 
 
 def refine(system: NewtonSystem, point: Measured) -> Measured:
@@ -94,7 +94,7 @@ def rough_step(system: NewtonSystem, face: Face, u: Array) -> tuple[Array, Array
     u -= step
     image -= step_image
     values, slopes = (norm_of(part, np.inf) for part in np.split(u, [face.program.n]))
-    return u, face.excesses(u, image, ROUGH_RTOL * slopes + KKT_RTOL * values)
+    return u, face.excesses(u, image, UNREFINED_RTOL * slopes + KKT_RTOL * values)
 
 
 def worst_of_runs(sides: Sides, excesses: Array) -> Array | None:

@@ -9,6 +9,7 @@ from families import MATRICES, ROWS, degenerate, random_constraint, random_probl
 
 TAME = ["degenerate", "gaussian", "positive", "integer", "sparse"]
 FAMILIES = [*MATRICES, *["degenerate"] * 3]
+LARGER = (600, 80), (3000, 0), (20, 300), (140, 130), (3400, 80), (330, 200)  # each has its own route
 MOST_CONDITION = 1e10  # below which no solve may stop short
 
 
@@ -32,9 +33,8 @@ def unless_vast(problem, solved, tied=False):
 def shape(rng, large=0.05):
     m, n = rng.integers(1, 25, 2)
     if rng.random() < large:
-        return [(m + 600, n + 80), (m + 3000, n), (m + 20, n + 300), (m + 140, n + 130)][
-            rng.integers(4)
-        ]
+        more_rows, more_columns = LARGER[rng.integers(len(LARGER))]
+        return m + more_rows, n + more_columns
     return m, n
 
 

@@ -24,6 +24,7 @@ from .major_iteration cimport (
 from .pricing cimport (
     draw_shortlist, dual_infeasibility, find_steepest, price_candidates, price_shortlist, pricing_noise,
 )
+from .sweeping cimport step_by_sweeping, sweeping_is_due
 from .workspace cimport (
     FIXED, FREE, LOWER, SUPERBASIC, UPPER, bind_variable, classify, discard_factor, lacks_room,
     move_free_variables, projected_origin, state_at,
@@ -71,6 +72,7 @@ cdef Outcome minimize(Workspace* ws, BlockMode blocks) noexcept nogil:
     cdef MajorIteration major
     cdef Outcome outcome = PROCEED
     reset_major_iterations(ws, &major, blocks)
+    ws.may_sweep, ws.time_lost = ws.tableau.n and not (ws.is_subproblem or ws.refactor_every), 0
     while outcome == PROCEED or outcome == REMEASURE:
         if lacks_room(ws, ws.factor.k, ws.factor.explicit):
             return INTERRUPTED
@@ -103,6 +105,9 @@ cdef Outcome minor_iterations(Workspace* ws, MajorIteration* major) noexcept nog
             break
         if ws.n_iter >= ws.max_iter:
             return ITERATION_LIMIT
+        if sweeping_is_due(ws):
+            step_by_sweeping(ws)
+            return REMEASURE
         if interrupted(&ws.control, <double>size * (4 * f.m if f.explicit else 2 * f.k + 8)):
             return INTERRUPTED
         outcome = free_variable(ws, t, w)                  # step 5

@@ -6,6 +6,13 @@ from ..base.control cimport Control
 from ..linalg.scaled_matrix cimport ScaledMatrix
 
 
+# What is kept for the listed variables.
+cdef enum Contents:
+    COLUMNS
+    COLUMNS_AND_GRAM
+    ROUGH_GRAM  # for which the memory of the columns is scratch
+
+
 cdef struct Candidates:
     Index size, n
     Indices variable  # [0, size): the variable in each slot
@@ -13,7 +20,7 @@ cdef struct Candidates:
     Doubles delta     # [0, size): how far each variable has moved from the base point
 
     bint whole        # slot j holds variable j, and the two arrays below belong to the MatrixData
-    Doubles columns   # the scaled columns; not available if `whole` with an implicit Q
+    Doubles columns   # the scaled columns; not kept for a rough Gram matrix, or a `whole` one
     Index ld
     Doubles gram      # their products, in both triangles; kept only for an implicit Q
     Index gram_ld
@@ -29,5 +36,5 @@ cdef void list_all_columns(Candidates* c, Doubles gram, Doubles columns, Index l
 
 # Hold just the `count` variables in `wanted`, which is overwritten. `delta` must be zero.
 cdef void set_candidates(
-    Candidates* c, ScaledMatrix* A, Index count, Indices wanted, bint with_gram, Control* control
+    Candidates* c, ScaledMatrix* A, Index count, Indices wanted, Contents contents, Control* control
 ) noexcept nogil

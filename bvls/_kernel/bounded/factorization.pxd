@@ -23,6 +23,9 @@ cdef bint stage_implicit(Workspace* ws, Index j) noexcept nogil
 # on the new column of Q, or 0 to refuse a column that is dependent or would move the wrong way.
 cdef double stage_explicit(Workspace* ws, Index j, double w) noexcept nogil
 
+# Change from rough products to exact ones for good. The factor is then still to be made.
+cdef Outcome make_products_exact(Workspace* ws) noexcept nogil
+
 # Change to an explicit Q for good, on the compression if A is tall. The gradient is then out of date.
 cdef Outcome make_explicit(Workspace* ws) noexcept nogil
 

@@ -13,9 +13,9 @@ from ..linalg.updated_qr cimport (
 )
 from .candidates cimport Candidates, clear_candidates, list_all_columns
 from .kkt cimport stationary_rtol
-from .matrix_data cimport MatrixData, ensure_compression
+from .matrix_data cimport MatrixData, ensure_compression, ensure_gram
 from .pricing cimport choose_candidates, predict_gradient
-from .workspace cimport commit, lacks_room, move_to_origin, state_at
+from .workspace cimport commit, discard_factor, lacks_room, move_to_origin, state_at
 
 # The default `refactor_every` is one of these plus twice the number of free variables, which keeps
 # refactoring to a fraction of the work. Rounding in an implicit factor only slows refinement.
@@ -159,6 +159,17 @@ cdef void set_target(Workspace* ws) noexcept nogil:
         ws.b_perp_norm = compress_vector(&ws.matrix.compression, ws.row_scratch, ws.compressed_b)
         ws.A, ws.target = &ws.matrix.compression.R, ws.compressed_b
     ws.factor.m = ws.A.m
+
+
+cdef Outcome make_products_exact(Workspace* ws) noexcept nogil:
+    cdef MatrixData* d = ws.matrix
+    commit(ws)
+    d.is_rough = d.may_be_rough = False
+    if d.has_gram:
+        d.has_gram = False
+        ensure_gram(d, &ws.control)
+    discard_factor(ws)
+    return INTERRUPTED if ws.control.stopped else PROCEED
 
 
 cdef Outcome make_explicit(Workspace* ws) noexcept nogil:

@@ -2,7 +2,7 @@
 
 from libc.math cimport sqrt
 
-from ..base.arena cimport Doubles
+from ..base.arena cimport Doubles, Index
 from ..base.control cimport interrupted
 from ..linalg.blas cimport combine, copy, dot, norm, zero
 from ..linalg.scaled_matrix cimport multiply_transposed, subtract_product, subtract_then_multiply
@@ -30,8 +30,14 @@ cdef void measure_afresh(Workspace* ws) noexcept nogil:
 
 cdef void update_by_delta(Workspace* ws) noexcept nogil:
     cdef Candidates* c = &ws.candidates
+    cdef Index slot
     if c.whole:
         subtract_then_multiply(ws.A, c.delta, ws.r, ws.neg_gradient, ws.scratch)
+    elif ws.matrix.is_rough:
+        zero(ws.n, ws.values)
+        for slot in range(c.size):
+            ws.values[c.variable[slot]] = c.delta[slot]
+        subtract_then_multiply(ws.A, ws.values, ws.r, ws.neg_gradient, ws.scratch)
     else:
         combine(ws.A.m, c.size, c.columns, c.ld, NULL, -1, c.delta, ws.r)
         multiply_transposed(ws.A, ws.r, ws.neg_gradient)

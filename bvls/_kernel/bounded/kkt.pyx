@@ -1,7 +1,7 @@
 """The Kuhn-Tucker conditions under bounds."""
 
 from libc.math cimport fabs
-from tolerances cimport SUM_RTOL
+from tolerances cimport ROUGH_RTOL, SUM_RTOL
 
 from ..linalg.blas cimport norm
 from ..linalg.scaled_matrix cimport multiply_magnitudes
@@ -45,6 +45,8 @@ cdef bint gram_predicts_optimum(Workspace* ws) noexcept nogil:
         return False
     delta = norm(n, c.delta)
     if delta > PREDICTION_RATIO * ws.misfit:
+        return False
+    if ws.matrix.is_rough and ROUGH_RTOL * delta > stationary_rtol(ws.A.m) * ws.misfit:
         return False
     predict_gradient(ws, n, c.variable, ws.values)
     for j in range(n):

@@ -3,10 +3,12 @@
 from libc.math cimport INFINITY, sqrt
 from tolerances cimport DOT_RTOL, EPSILON, KKT_RTOL, SOLVE_RTOL
 
-from ..base.control cimport CONVERGED, INTERRUPTED, PROCEED, REMEASURE, STALLED
+from ..base.control cimport CONVERGED, ILL_CONDITIONED, INTERRUPTED, PROCEED, REMEASURE, STALLED
 from ..linalg.blas cimport norm
 from .block_pivoting cimport pivot_blocks
-from .factorization cimport make_explicit, project_gradient, refactor, refactor_implicit
+from .factorization cimport (
+    make_explicit, make_products_exact, project_gradient, refactor, refactor_implicit,
+)
 from .kkt cimport fits_exactly, gram_predicts_optimum, is_stationary
 from .matrix_data cimport N_CANDIDATES
 from .pricing cimport choose_candidates, largest_dual_infeasibility
@@ -15,11 +17,12 @@ from .workspace cimport commit
 cdef enum:
     IMPLICIT_PATIENCE = 3   # major iterations without progress before Q is made explicit
     EXPLICIT_PATIENCE = 30  # and before the loop is held to be cycling
+    ROUGH_PASSES = 10       # major iterations in all, before rough products are made exact
     MAX_REBUILDS = 2
 
 
 cdef void reset_major_iterations(Workspace* ws, MajorIteration* major, BlockMode blocks) noexcept nogil:
-    major.blocks, major.refined, major.rebuilds = blocks, False, 0
+    major.blocks, major.refined, major.rebuilds, major.count = blocks, False, 0, 0
     major.guard = CycleGuard(INFINITY, INFINITY, ws.changes, ws.swaps, -1, -1, 0)
 
 
@@ -78,6 +81,9 @@ cdef Outcome begin_major_iteration(Workspace* ws, MajorIteration* major) noexcep
     major.exact = fits_exactly(ws)
     major.infeasibility = 0 if major.exact else largest_dual_infeasibility(ws)
     major.may_free = major.infeasibility > DOT_RTOL * ws.misfit
+    major.count += 1
+    if ws.matrix.is_rough and major.count > ROUGH_PASSES:
+        return ILL_CONDITIONED
     if is_stuck(ws, &major.guard, major.infeasibility):
         if ws.factor.explicit and cycles_on_rounding(ws, major.infeasibility):
             return CONVERGED
@@ -113,7 +119,10 @@ cdef Outcome strengthen_factor(Workspace* ws, MajorIteration* major) noexcept no
         return STALLED
     ws.path_length = INFINITY
     ws.changes += 1
-    outcome = refactor(ws) if ws.factor.explicit else make_explicit(ws)
+    if ws.matrix.is_rough:
+        outcome = make_products_exact(ws)
+    else:
+        outcome = refactor(ws) if ws.factor.explicit else make_explicit(ws)
     reset_major_iterations(ws, major, NO_BLOCKS)
     major.rebuilds = rebuilds
     return outcome

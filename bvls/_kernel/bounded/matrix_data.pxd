@@ -1,6 +1,7 @@
 # All that depends on the matrix alone. Threads that solve for different data share one MatrixData.
 
 from cpython.pythread cimport PyThread_type_lock
+from tolerances cimport PRODUCT_RTOL, ROUGH_RTOL
 
 from ..base.arena cimport Arena, Doubles, Index, Indices
 from ..base.control cimport Control, Outcome
@@ -31,12 +32,22 @@ cdef struct MatrixData:
     bint spare_gram        # A'A is not to be formed, because nothing would use it
     bint has_gram, banded  # the latter: most of A'A lies outside the band
 
+    # Rough products are in single precision. They cost less, but each step from their factor takes a pass
+    # or two more to refine, which pays only in one solve on many well-conditioned columns.
+    bint may_be_rough  # whether no other solve will use this matrix
+    bint is_rough      # of A'A or of the candidates' products; `scratch` is then theirs
+
     Doubles scratch  # m x capacity: the reflectors if `compressed`, else lent likewise
     bint tall, compressed
     TallQR compression
     PyThread_type_lock compression_lock  # null unless threads share this MatrixData
 
     Index row_changes     # since `equilibrate`; A'A then carries more than its own rounding
+
+
+cdef inline double product_rtol(MatrixData* d) noexcept nogil:
+    """The rounding in the gradient that the products predict, relative to the step."""
+    return ROUGH_RTOL if d.is_rough else PRODUCT_RTOL
 
 
 cdef void lay_out_matrix_data(
@@ -58,6 +69,9 @@ cdef void adopt_gram(MatrixData* d) noexcept nogil
 
 # Form A'A, unless it is there or would take more than O(mn) memory.
 cdef void ensure_gram(MatrixData* d, Control* control) noexcept nogil
+
+# Whether to form rough products for this many candidates, given the least curvature that steps have met.
+cdef bint suits_rough_candidates(MatrixData* d, Index count, double curvature) noexcept nogil
 
 # Whether forming all of A'A, whose rows may be banded, is less work than for `count` candidates.
 cdef bint gram_is_cheaper(MatrixData* d, Index count) noexcept nogil

@@ -1,12 +1,13 @@
 """The gradient between two passes over A, and the choice of the candidates."""
 
 from libc.math cimport INFINITY
-from tolerances cimport DOT_RTOL, PRODUCT_RTOL
+from tolerances cimport DOT_RTOL
 
 from ..base.arena cimport reach
 from ..base.bits cimport pick
 from ..linalg.blas cimport axpy, combine, dot, dots, norm, zero
-from .candidates cimport Candidates, set_candidates
+from .candidates cimport COLUMNS, COLUMNS_AND_GRAM, ROUGH_GRAM, Candidates, Contents, set_candidates
+from .matrix_data cimport product_rtol
 from .workspace cimport FIXED, FREE, SHORTLIST
 
 
@@ -89,6 +90,9 @@ cdef Index select_best(Index n, Doubles merit, Index count, Doubles key, Indices
 cdef void choose_candidates(Workspace* ws, Index count) noexcept nogil:
     cdef Index j, t, size, k = ws.factor.k
     cdef Doubles merit = ws.second_scratch
+    cdef Contents contents = (
+        COLUMNS if ws.factor.explicit else ROUGH_GRAM if ws.matrix.is_rough else COLUMNS_AND_GRAM
+    )
     if ws.candidates.size == ws.n:
         return
     rate(ws, ws.neg_gradient, merit)
@@ -101,7 +105,7 @@ cdef void choose_candidates(Workspace* ws, Index count) noexcept nogil:
     size = select_best(ws.n, merit, count, ws.values, ws.chosen)
     for t in range(k):
         ws.chosen[size + t] = ws.factor.variable[t]
-    set_candidates(&ws.candidates, ws.A, size + k, ws.chosen, not ws.factor.explicit, &ws.control)
+    set_candidates(&ws.candidates, ws.A, size + k, ws.chosen, contents, &ws.control)
 
 
 cdef Index list_moved(Workspace* ws) noexcept nogil:
@@ -202,4 +206,4 @@ cdef Index price_shortlist(Workspace* ws) noexcept nogil:
 cdef double pricing_noise(Workspace* ws) noexcept nogil:
     if ws.factor.explicit:
         return DOT_RTOL * ws.misfit
-    return DOT_RTOL * ws.misfit + PRODUCT_RTOL * norm(ws.candidates.size, ws.candidates.delta)
+    return DOT_RTOL * ws.misfit + product_rtol(ws.matrix) * norm(ws.candidates.size, ws.candidates.delta)

@@ -16,8 +16,10 @@ from .candidates cimport list_all_columns
 from .gradient cimport measure_afresh
 from .kkt cimport kuhn_tucker_test, optimality
 from .major_iteration cimport NO_BLOCKS, REFACTOR_BLOCKS, UPDATE_BLOCKS, BlockMode
-from .matrix_data cimport MatrixData, apply_weights, ensure_gram, equilibrate, gram_is_cheaper
-from .projected_gradient cimport take_gradient_steps
+from .matrix_data cimport (
+    MatrixData, apply_weights, ensure_gram, equilibrate, gram_is_cheaper, suits_rough_candidates,
+)
+from .projected_gradient cimport Spectrum, take_gradient_steps
 from .workspace cimport commit, discard_factor, state_at
 
 
@@ -83,18 +85,23 @@ cdef double load_bounds(Workspace* ws, Input* given) noexcept nogil:
 cdef BlockMode make_guess(Workspace* ws, bint may_refactor) noexcept nogil:
     """Choose how to approach the active set, and take the steps that come before the loop."""
     cdef MatrixData* d = ws.matrix
-    cdef bint guessed
+    cdef bint guessed, is_rough
+    cdef Index count
+    cdef Spectrum seen
     if ws.factor.explicit:
         return NO_BLOCKS
     if not d.has_gram:
         if ws.candidates.own_columns == d.scratch:
             d.compressed = False  # the candidates are about to use its memory
-        guessed = ws.cold and take_gradient_steps(ws)
+        guessed = ws.cold and take_gradient_steps(ws, &seen)
         if ws.cold and not guessed and 4 * ws.n > 5 * d.A.m:
             return NO_BLOCKS
-        if ws.cold and (not guessed or gram_is_cheaper(d, ws.factor.k + ws.factor.k // 16)):
+        count = ws.factor.k + ws.factor.k // 16
+        is_rough = guessed and suits_rough_candidates(d, count, seen.low)
+        if ws.cold and (not guessed or gram_is_cheaper(d, 3 * count // 4 if is_rough else count)):
             ensure_gram(d, &ws.control)
             discard_factor(ws)
+        d.is_rough = is_rough and not d.has_gram
     if ws.blocks_fail or ws.is_subproblem:  # the primal method counts on descent at every step
         return NO_BLOCKS
     return REFACTOR_BLOCKS if may_refactor else UPDATE_BLOCKS

@@ -7,6 +7,7 @@
 from ..base.arena cimport Arena, Doubles, Index, Indices
 from ..base.control cimport Control
 from ..linalg.scaled_matrix cimport ScaledMatrix
+from ..linalg.swept_matrix cimport SweptMatrix
 from ..linalg.updated_qr cimport UpdatedQR
 from .candidates cimport Candidates
 from .matrix_data cimport MatrixData
@@ -14,6 +15,7 @@ from .matrix_data cimport MatrixData
 
 cdef enum:
     SHORTLIST = 12
+    LEAST_TABLEAU = 200  # variables; with fewer, the factor is near at hand
 
 
 # pricing.h relies on the values.
@@ -73,6 +75,9 @@ cdef struct Workspace:
     Indices shortlist     # the slots that are priced for now, when the candidates are many
     Index shortlisted     # how many
     double stale          # the dual infeasibility below which they give way to all the candidates
+    bint may_sweep        # once in a solve
+    double time_lost      # by the steps so far, beside steps on a tableau and in units of those
+    SweptMatrix tableau   # in the memory of R; of order 0 if there can be none
     Index n_iter, n_refactor
 
     # Between solves.

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY
 
 from ..base.arena cimport padded, take, take_indices
 from ..base.bits cimport pick
+from ..linalg.swept_matrix cimport lay_out_swept
 from ..linalg.updated_qr cimport clear_factor, lay_out_factor
 from .candidates cimport clear_candidates, lay_out_candidates, list_all_columns
 from .matrix_data cimport N_CANDIDATES
@@ -36,6 +37,7 @@ cdef void lay_out_workspace(
     ws.shortlist = take_indices(arena, SHORTLIST)
     lay_out_candidates(&ws.candidates, n, d.capacity, arena)
     lay_out_factor(&ws.factor, rows, min(m, n), ws.room.columns, ws.room.explicit, arena)
+    lay_out_swept(&ws.tableau, n if LEAST_TABLEAU <= n <= m else 0, ws.factor.R, ws.factor.ldr, arena)
     ws.candidates.own_ld, ws.candidates.gram_ld = padded(m), d.gram_ld
     ws.candidates.own_gram, ws.candidates.own_columns = d.gram, d.scratch
     if not shared:

@@ -6,8 +6,7 @@ from ..base.control cimport Control
 
 
 # C += sign * A'B, where C is p x q, and A and B have `depth` rows and are stored by rows or by
-# columns, `ld` apart. With `upper`, A is the leading part of B and only C's upper triangle is
-# meaningful.
+# columns, `ld` apart. With `upper`, only C's upper triangle is meaningful.
 cdef void add_cross(
     Index p, Index q, Index depth, Doubles A, Doubles B, Index ld, bint by_rows, double sign,
     Doubles C, Index ldc, bint upper, Control* control,

@@ -12,7 +12,7 @@ from .blas cimport (
 cdef enum:
     ROW_DEPTH = 48       # rows in a piece of a matrix stored by rows: a strip stays in L1 cache
     COLUMN_DEPTH = 512   # the same by columns, long enough to pay for the sums across lanes
-    COLUMN_WIDTH = 96    # columns of A in such a piece, which stays in L2 cache
+    STRIP = 96           # columns of A in a piece, which stay in L2 cache
     BLAS_DEPTH = 256
     BLAS_STRIP = 2048    # rows of C in one call of BLAS, which cannot be interrupted
     BLAS_WORK = 8000000  # multiplications in one piece that repay BLAS's packing
@@ -51,9 +51,9 @@ cdef void add_cross(
     cdef Index down = ld if by_rows else 1, across = 1 if by_rows else ld
     cdef double area = <double>p * q
     cdef bint blas = control.may_thread and area * depth >= THREADED_WORK \
-        and area * min(depth, BLAS_DEPTH) >= BLAS_WORK
+        and area * min(depth, BLAS_DEPTH) >= BLAS_WORK and (a == b or not upper)
     cdef Index step = BLAS_DEPTH if blas else ROW_DEPTH if by_rows else COLUMN_DEPTH
-    cdef Index strip = BLAS_STRIP if blas or by_rows else COLUMN_WIDTH
+    cdef Index strip = BLAS_STRIP if blas else STRIP
     cdef Index top = 0, rows, i, count, j
     cdef bint large = area * depth >= WIDE_WORK
     cdef Product job
