@@ -48,7 +48,7 @@ def refine_by_krylov(system: NewtonSystem, point: Measured) -> Measured:
     """
     for _ in range(KRYLOV_ROUNDS):
         face, weights, u = point.face, 1 / point.terms, point.u.copy()
-        left, basis = point.misses * weights, []
+        left, basis = point.misses * weights, list[tuple[Array, Array]]()
         while len(basis) < KRYLOV_STEPS and norm_of(left, np.inf) > DOT_RTOL:
             step, image = system.solve(left / weights)
             effect = face.misses(step, image) * weights

@@ -3,7 +3,7 @@
 from ..base.arena cimport take, take_indices
 from ..linalg.blas cimport copy, zero
 from ..linalg.blas3 cimport add_cross
-from ..linalg.rough_gram cimport Columns, add_rough_gram
+from ..linalg.rough_gram cimport Columns, Target, add_rough_gram
 from ..linalg.scaled_matrix cimport gather
 
 
@@ -54,7 +54,7 @@ cdef void extend_gram(
     for i in range(size):
         zero(size - old, G + i * ld + old)
     if contents == ROUGH_GRAM:
-        add_rough_gram(Columns(A, c.variable, old, size), 0, A.m, G, ld, c.columns, control)
+        add_rough_gram(Columns(A, c.variable, old, size), 0, A.m, Target(G, ld, c.columns), control)
     else:
         add_cross(old, size - old, A.m, c.columns, new, c.ld, False, 1, G + old, ld, False, control)
         add_cross(size - old, size - old, A.m, new, new, c.ld, False, 1, G + old * (ld + 1), ld, True,

@@ -43,6 +43,6 @@ cdef Outcome begin_major_iteration(Workspace* ws, MajorIteration* major) noexcep
 # After the steps, which ended with this outcome. CONVERGED if no further pass is needed.
 cdef Outcome end_major_iteration(Workspace* ws, MajorIteration* major, Outcome outcome) noexcept nogil
 
-# After a failure: make rough products exact, or else Q explicit, or else rebuild Q. STALLED once that has
-# been tried enough.
+# After a failure: make rough products exact, or else Q explicit, or else rebuild Q. STALLED once that
+# has been tried enough.
 cdef Outcome strengthen_factor(Workspace* ws, MajorIteration* major) noexcept nogil

@@ -32,8 +32,8 @@ cdef struct MatrixData:
     bint spare_gram        # A'A is not to be formed, because nothing would use it
     bint has_gram, banded  # the latter: most of A'A lies outside the band
 
-    # Rough products are in single precision. They cost less, but each step from their factor takes a pass
-    # or two more to refine, which pays only in one solve on many well-conditioned columns.
+    # Rough products are in single precision. They cost less, but each step from their factor takes a
+    # pass or two more to refine, which pays only in one solve on many well-conditioned columns.
     bint may_be_rough  # whether no other solve will use this matrix
     bint is_rough      # of A'A or of the candidates' products; `scratch` is then theirs
 
@@ -70,7 +70,8 @@ cdef void adopt_gram(MatrixData* d) noexcept nogil
 # Form A'A, unless it is there or would take more than O(mn) memory.
 cdef void ensure_gram(MatrixData* d, Control* control) noexcept nogil
 
-# Whether to form rough products for this many candidates, given the least curvature that steps have met.
+# Whether to form rough products for this many candidates, given the least curvature that steps have
+# met.
 cdef bint suits_rough_candidates(MatrixData* d, Index count, double curvature) noexcept nogil
 
 # Whether forming all of A'A, whose rows may be banded, is less work than for `count` candidates.

@@ -9,10 +9,9 @@ from ..base.bits cimport power_of_two
 from ..base.control cimport INTERRUPTED, NOT_FINITE, PROCEED, interrupted
 from ..linalg.blas cimport add_squares, combine, dot, forward_substitute, largest, zero
 from ..linalg.blas3 cimport add_cross
-from ..linalg.rough_gram cimport ROUGH_DEPTH, Columns, add_rough_gram, rough_scratch
+from ..linalg.rough_gram cimport Target, rough_scratch, scale_by_sample, square_roughly
 from ..linalg.scaled_matrix cimport multiply_transposed, offset
 from ..linalg.tall_qr cimport compress_matrix, lay_out_compression
-from ..linalg.updated_qr cimport UpdatedQR, estimate_condition, factor_gram
 
 cdef enum:
     CHEAP_GRAM = 128    # up to this many columns, A'A costs less than the passes that avoid it
@@ -22,8 +21,8 @@ cdef enum:
     CACHED_COLUMN = 512
     BAND_ROWS = 32      # rows whose empty ends are found together
 
-    # Rough products need this many columns. All of A'A needs so many rows for each, to pay for a sample;
-    # and candidates so many products for each column of A, to pay for the passes.
+    # Rough products need this many columns. All of A'A needs so many rows for each, to pay for a
+    # sample; and candidates so many products for each column of A, to pay for the passes.
     ROUGH_COLUMNS = 80
     ROUGH_HEIGHT = 32
     ROUGH_AREA = 32
@@ -186,45 +185,19 @@ cdef bint suits_rough_candidates(MatrixData* d, Index count, double curvature) n
     return pays and has_room_to_round(d) and curvature > ROUGH_CURVATURE and 5 * count <= 4 * d.A.m
 
 
-cdef bint suits_rough_gram(MatrixData* d, Doubles squares, Control* control) noexcept nogil:
-    """Judged on a sample of the rows, which also leaves scales that keep the columns within range."""
-    cdef Index j, n = d.A.n, rows = 2 * n
-    cdef ScaledMatrix sample = d.A
-    cdef UpdatedQR f
-    if not (has_room_to_round(d) and d.A.by_rows and n >= ROUGH_COLUMNS and d.A.m >= ROUGH_HEIGHT * n):
-        return False
-    sample.m, sample.ld = rows, ((d.A.m // rows - 1) | 1) * d.A.ld
-    zero(n, squares)
-    add_squares(n, rows, sample.data, sample.ld, squares)
-    for j in range(n):
-        if not SQUARE_MIN < squares[j] < 1 / SQUARE_MIN:
-            return False
-        d.A.scale[j] = 1 / power_of_two(sqrt(squares[j]))
-    clear_gram(d)
-    add_rough_gram(Columns(&sample, NULL, 0, n), 0, rows, d.gram, d.gram_ld, d.scratch, control)
-    f.k, f.R, f.ldr, f.step = n, d.gram, d.gram_ld, squares
-    return factor_gram(&f, n, control) and estimate_condition(&f) < ROUGH_CONDITION
-
-
 cdef bint sum_rough_squares(
     MatrixData* d, Doubles b, Doubles product, Doubles squares, Control* control
 ) noexcept nogil:
-    """`sum_squares` with a rough A'A. False if rows outside the sample have made it overflow."""
-    cdef ScaledMatrix* A = &d.A
-    cdef Index i, j, n = A.n, top = 0, rows
-    cdef Doubles row
-    zero(n, product)
-    clear_gram(d)
-    while top < A.m and not control.stopped:
-        rows = min(<Index>ROUGH_DEPTH, A.m - top)
-        combine(n, rows, A.data + top * A.ld, A.ld, NULL, 1, b + top, product)
-        add_rough_gram(Columns(A, NULL, 0, n), top, top + rows, d.gram, d.gram_ld, d.scratch, control)
-        top += rows
+    """`sum_squares` with a rough A'A. False if that would not pay, or has overflowed."""
+    cdef Index j, n = d.A.n
+    cdef Target gram = Target(d.gram, d.gram_ld, d.scratch)
+    if not (has_room_to_round(d) and d.A.by_rows and n >= ROUGH_COLUMNS and d.A.m >= ROUGH_HEIGHT * n):
+        return False
+    if not scale_by_sample(&d.A, gram, squares, control) < ROUGH_CONDITION:
+        return False
+    square_roughly(&d.A, gram, b, product, control)
     for j in range(n):
-        row, d.band[2 * j], d.band[2 * j + 1] = d.gram + j * d.gram_ld, 0, n
-        for i in range(j, n):
-            row[i] /= A.scale[i] * A.scale[j]
-        squares[j] = row[j]
+        squares[j], d.band[2 * j], d.band[2 * j + 1] = d.gram[j * (d.gram_ld + 1)], 0, n
         if not squares[j] < 1 / SQUARE_MIN:
             return False
     return True
@@ -311,8 +284,7 @@ cdef Outcome equilibrate(MatrixData* d, Doubles b, Doubles product, Control* con
     with_gram &= not d.spare_gram
     d.has_gram = d.compressed = False
     d.row_changes = 0
-    d.is_rough = with_gram and b != NULL and suits_rough_gram(d, d.inverse_norm, control) \
-        and sum_rough_squares(d, b, product, d.inverse_norm, control)
+    d.is_rough = with_gram and b != NULL and sum_rough_squares(d, b, product, d.inverse_norm, control)
     if not d.is_rough:
         sum_squares(d, with_gram, b, product, d.inverse_norm, control)
     for j in range(n):

@@ -206,4 +206,5 @@ cdef Index price_shortlist(Workspace* ws) noexcept nogil:
 cdef double pricing_noise(Workspace* ws) noexcept nogil:
     if ws.factor.explicit:
         return DOT_RTOL * ws.misfit
-    return DOT_RTOL * ws.misfit + product_rtol(ws.matrix) * norm(ws.candidates.size, ws.candidates.delta)
+    cdef double moved = norm(ws.candidates.size, ws.candidates.delta)
+    return DOT_RTOL * ws.misfit + product_rtol(ws.matrix) * moved

@@ -1,6 +1,6 @@
-# A guess of the active set by Polyak's heavy-ball method, with each step projected on the bounds. A step
-# is one pass over A, and a few suffice when A is well conditioned; then only the free columns' products
-# need ever be formed.
+# A guess of the active set by Polyak's heavy-ball method, with each step projected on the bounds. A
+# step is one pass over A, and a few suffice when A is well conditioned; then only the free columns'
+# products need ever be formed.
 
 from .workspace cimport Workspace
 

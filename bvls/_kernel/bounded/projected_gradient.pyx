@@ -17,7 +17,7 @@ cdef enum:
 cdef double HIGH_CURVATURE = 2.5
 cdef double LOW_CURVATURE = 100
 
-cdef double MOMENTUM = 0.85  # the part of Polyak's that is taken, since bounds keep changing the problem
+cdef double MOMENTUM = 0.85  # the part of Polyak's that is taken, as bounds keep changing the problem
 cdef double SQUAREST = 0.9   # free columns for each row
 
 

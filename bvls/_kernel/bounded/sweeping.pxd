@@ -1,9 +1,9 @@
 # A guess of the active set by steps 4 to 11 on a tableau, for many free columns that are too nearly
 # dependent for block pivoting.
 #
-# A step on the factor takes triangular solves, which wait on memory. A step on the tableau of A'A is more
-# arithmetic, but nearly all of it is in matrix products. Its rounding is never corrected, so the loop
-# goes on from where it ends with a new factor.
+# A step on the factor takes triangular solves, which wait on memory. A step on the tableau of A'A is
+# more arithmetic, but nearly all of it is in matrix products. Its rounding is never corrected, so the
+# loop goes on from where it ends with a new factor.
 
 from .workspace cimport Workspace
 

@@ -1,9 +1,9 @@
 # A symmetric matrix under the sweep operator (Goodnight, "A Tutorial on the SWEEP Operator").
 #
-# Once the set F has been swept in, A'A has become a tableau. Its block on F is minus the inverse of that
-# block of A'A. Each other column holds, on F, its regression on the columns of F; and off F, its Schur
-# complement. Sweeping an index in or out is a change of rank one. Those wait here until there are enough
-# for a matrix product, which is several times as fast.
+# Once the set F has been swept in, A'A has become a tableau. Its block on F is minus the inverse of
+# that block of A'A. Each other column holds, on F, its regression on the columns of F; and off F, its
+# Schur complement. Sweeping an index in or out is a change of rank one. Those wait here until there are
+# enough for a matrix product, which is several times as fast.
 
 from ..base.arena cimport Arena, Doubles, Index
 from ..base.control cimport Control

@@ -48,13 +48,13 @@ cdef inline Doubles field(Barrier* b, Index name) noexcept nogil:
 cdef bint load_barrier(Barrier* b, Program* p, double share) noexcept nogil
 
 # Factor the normal matrix, but first change the unknowns wherever a weighted column of G nearly depends
-# on those before it. The normal matrix squares the condition number, and could not tell time stamps from
-# a constant. A column that depends on them to rounding stays still for one step, or for good if it
+# on those before it. The normal matrix squares the condition number, and could not tell time stamps
+# from a constant. A column that depends on them to rounding stays still for one step, or for good if it
 # `may_drop`. False if the matrix is not finite.
 cdef bint factor_in_sound_basis(Barrier* b, bint may_drop) noexcept nogil
 
-# The same, but in the present unknowns for as long as they leave the factor enough digits. The weights of
-# the bounds fade, and may uncover the poor condition of the data.
+# The same, but in the present unknowns for as long as they leave the factor enough digits. The weights
+# of the bounds fade, and may uncover the poor condition of the data.
 cdef bint factor_normal(Barrier* b) noexcept nogil
 
 # Set the step and the moves, so that the new slopes balance `share` times the cost.
