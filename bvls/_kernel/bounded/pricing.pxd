@@ -4,26 +4,19 @@ from ..base.arena cimport Doubles, Index, Indices
 from .workspace cimport Workspace
 
 
-cdef extern from *:
-    """
-    /* By State: the directions in which a variable could go. */
-    static const double OPEN_TO_FREEING[5][2] = {{0, 0}, {1, 1}, {-1, -1}, {1, -1}, {0, 0}};
-    static const double OPEN_TO_MOVING[5][2] = {{1, -1}, {1, 1}, {-1, -1}, {1, -1}, {0, 0}};
-    """
-    const double OPEN_TO_FREEING[5][2]
-    const double OPEN_TO_MOVING[5][2]
+cdef extern from "pricing.h" nogil:
+    double merit_of(Index state, double w, double scale, bint moving)
+    double simd_rate(Index n, Index* state, double* w, double* scale, double* merit)
 
 
 cdef inline double dual_infeasibility(Workspace* ws, Index j, double w) noexcept nogil:
     """Stark and Parker's s w, per unit of column norm: positive if a variable is worth freeing."""
-    cdef const double* sense = OPEN_TO_FREEING[ws.state[j]]
-    return max(sense[0] * w, sense[1] * w) * ws.matrix.inverse_norm[j]
+    return merit_of(ws.state[j], w, ws.matrix.inverse_norm[j], False)
 
 
 cdef inline double kkt_violation(Workspace* ws, Index j, double w) noexcept nogil:
     """The same for any variable, free ones included."""
-    cdef const double* sense = OPEN_TO_MOVING[ws.state[j]]
-    return max(sense[0] * w, sense[1] * w) * ws.matrix.inverse_norm[j]
+    return merit_of(ws.state[j], w, ws.matrix.inverse_norm[j], True)
 
 
 # The variable with the largest by this w, other than the `barred` one and any that are refused; or -1.

@@ -14,10 +14,6 @@ from .workspace cimport FIXED, FREE, SHORTLIST
 cdef double OFF_PEAK = 1e-3  # what is left of the merit of a column whose neighbour has more
 
 
-cdef extern from "pricing.h" nogil:
-    double simd_rate(Index n, Index* state, double* w, double* scale, double* merit)
-
-
 cdef inline double rate(Workspace* ws, Doubles w, Doubles merit) noexcept nogil:
     """Every variable's dual infeasibility. Returns the largest."""
     cdef Index n = ws.n

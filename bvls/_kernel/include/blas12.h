@@ -154,8 +154,8 @@ DISPATCH(double, largest_product, (Index n, const double *x, const double *y, do
 
 /* r -= M x and then g += M' r, for M stored by rows and read from memory once: each group of
  * rows is added to g, from cache, while the next group streams in. */
-INLINE void sweep_body(Index n, Index count, const double *M, Index ld, const double *x,
-                       double *r, double *g) {
+INLINE void residual_pass_body(Index n, Index count, const double *M, Index ld, const double *x,
+                               double *r, double *g) {
     const vec zero = {0};
     Index done = count < 4 ? count : 4, added = 0, whole = n & ~(Index)(LANES - 1);
     const int is_short = ld <= 256; /* the processor foresees only one stream in each page */
@@ -190,7 +190,7 @@ INLINE void sweep_body(Index n, Index count, const double *M, Index ld, const do
     for (; done < count; done++) r[done] -= dot_body(n, M + done * ld, x);
     combine_body(n, count - added, M + added * ld, ld, NULL, 1, r + added, g);
 }
-DISPATCH_VOID(sweep,
+DISPATCH_VOID(residual_pass,
               (Index n, Index count, const double *M, Index ld, const double *x, double *r, double *g),
               (n, count, M, ld, x, r, g))
 

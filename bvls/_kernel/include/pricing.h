@@ -1,16 +1,18 @@
-/* Step 2 of Stark and Parker over every variable, as `dual_infeasibility` in pricing.pxd is for one. */
+/* Stark and Parker's s w: how steeply the misfit falls as a variable moves where it may. */
 #ifndef BVLS_PRICING_H
 #define BVLS_PRICING_H
 
 #include "simd.h"
 
-/* The first bit of a State says that the variable may rise, and the second that it may fall. */
-INLINE double merit_of(Index state, double w, double scale) {
-    const double rising = (state & 1) - (state == 2), falling = (state == 1) - (state >> 1 & 1);
-    return (rising * w > falling * w ? rising * w : falling * w) * scale;
+/* For a variable in this State. A free one counts only if it is `moving`. */
+INLINE double merit_of(Index state, double w, double scale, int moving) {
+    static const double senses[5][2] = {{0, 0}, {1, 1}, {-1, -1}, {1, -1}, {0, 0}};
+    const double *sense = senses[state + 3 * (moving & !state)];
+    return (sense[0] * w > sense[1] * w ? sense[0] * w : sense[1] * w) * scale;
 }
 
-/* Fill in the merits, and return the greatest, or 0 if that is more. */
+/* Fill in every variable's merit, and return the greatest, or 0 if that is more. The first bit of a
+ * State says that the variable may rise, and the second that it may fall. */
 INLINE double rate_body(Index n, const Index *state, const double *w, const double *scale,
                         double *merit) {
     double most = 0;
@@ -31,7 +33,7 @@ INLINE double rate_body(Index n, const Index *state, const double *w, const doub
     UNROLL for (int l = 0; l < LANES; l++) most = best[l] > most ? best[l] : most;
 #endif
     for (; j < n; j++) {
-        merit[j] = merit_of(state[j], w[j], scale[j]);
+        merit[j] = merit_of(state[j], w[j], scale[j], 0);
         most = merit[j] > most ? merit[j] : most;
     }
     return most;

@@ -27,7 +27,7 @@ cdef extern from "triangular.h" nogil:
     void simd_spread(Index, Index, double*, Index, Index*, double, double*, double*)
     double simd_largest(Index, double*)
     double simd_largest_product(Index, double*, double*, double*)
-    void simd_sweep(Index, Index, double*, Index, double*, double*, double*)
+    void simd_residual_pass(Index, Index, double*, Index, double*, double*, double*)
     void simd_gather(Index, Index, double*, Index, Index, Index*, double*, double, double*, Index)
     void simd_add_squares(Index, Index, double*, Index, double*)
     void simd_rotate(Index, double, double, double*, double*, Index)
@@ -128,11 +128,11 @@ cdef inline void spread(
     simd_spread(n, count, data, ld, which, factor, reach(weight, count), reach(v, n))
 
 
-cdef inline void sweep(
+cdef inline void residual_pass(
     Index n, Index count, Doubles M, Index ld, Doubles x, Doubles r, Doubles g
 ) noexcept nogil:
     cdef double* data = lines(n, count, M, ld, NULL)
-    simd_sweep(n, count, data, ld, reach(x, n), reach(r, count), reach(g, n))
+    simd_residual_pass(n, count, data, ld, reach(x, n), reach(r, count), reach(g, n))
 
 
 cdef inline void add_squares(Index n, Index count, Doubles M, Index ld, Doubles out) noexcept nogil:

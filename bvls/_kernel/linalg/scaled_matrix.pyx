@@ -4,12 +4,12 @@ from libc.math cimport fabs
 from tolerances cimport TINY_ENTRY_RTOL
 
 from ..base.arena cimport BOUNDS_CHECKED, reach
-from .blas cimport axpy, combine, dots, lines, simd_gather, sweep, zero
+from .blas cimport axpy, combine, dots, lines, residual_pass, simd_gather, zero
 from .compensated cimport simd_precise_axpy, simd_precise_dot
 
 cdef enum:
     PRECISE_ROWS = 256
-    SWEPT_ENTRIES = 131072  # in a piece of one pass
+    PIECE_ENTRIES = 131072  # in a piece of one pass
 
 
 cdef inline void rescale(ScaledMatrix* A, Doubles v, Doubles out) noexcept nogil:
@@ -71,13 +71,13 @@ cdef void subtract_precisely(ScaledMatrix* A, Doubles x, Doubles r, Doubles scra
 cdef void subtract_then_multiply(
     ScaledMatrix* A, Doubles x, Doubles r, Doubles g, Doubles scratch
 ) noexcept nogil:
-    cdef Index top, bottom = A.m, rows = 64 * (SWEPT_ENTRIES // (64 * A.n + 1) + 1)
+    cdef Index top, bottom = A.m, rows = 64 * (PIECE_ENTRIES // (64 * A.n + 1) + 1)
     if A.by_rows:
         rescale(A, x, scratch)
         zero(A.n, g)
         while bottom > 0:  # from the end, which the last pass has left in cache
             top = max(bottom - rows, 0)
-            sweep(A.n, bottom - top, A.data + top * A.ld, A.ld, scratch, r + top, g)
+            residual_pass(A.n, bottom - top, A.data + top * A.ld, A.ld, scratch, r + top, g)
             bottom = top
         rescale(A, g, g)
     else:
