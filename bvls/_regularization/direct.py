@@ -40,24 +40,28 @@ class DirectSolver(TikhonovSolver):
         self.spectrum: tuple[bytes, Array, Array] | None = None
 
     @cached_property
-    def factors(self) -> tuple[Array | None, Matrix, Matrix]:
-        """Q, the rows that stand for A, and L."""
+    def factors(self) -> tuple[Array | None, Matrix, Matrix | None]:
+        """Q, the rows that stand for A, and L. None stands for the identity."""
         A, L, n = self.tikhonov.A.dense, self.tikhonov.L, self.tikhonov.A.n
         check_size("A stacked on L", (3, min(A.shape) + (L.m if L else n), n))
         Q, R = compress_matrix(A) if self.compress else (None, A)
-        return Q, R, L.dense if L else np.eye(n)
+        return Q, R, L.dense if L else None
+
+    def explicit_L(self) -> Matrix:
+        """Its entries, even if it is the identity."""
+        L = self.factors[2]
+        return np.eye(self.tikhonov.n) if L is None else L
 
     @cached_property
     def solver(self) -> DampedSequence:
         _, R, L = self.factors
-        identity = self.tikhonov.L is None and L.shape == (self.tikhonov.n,) * 2
-        return DampedSequence(R, None if identity else L, *self.tikhonov.limits)
+        return DampedSequence(R, L, *self.tikhonov.limits)
 
     @cached_property
     def peaks(self) -> tuple[float, float]:
         """The largest entries of A and of L."""
         _, R, L = self.factors
-        return norm_of(column_peaks(R), np.inf), norm_of(column_peaks(L), np.inf)
+        return norm_of(column_peaks(R), np.inf), 1 if L is None else norm_of(column_peaks(L), np.inf)
 
     def check_range(self, damping: float) -> None:
         if not math.isfinite(max(self.peaks[0], float(damping) * self.peaks[1])):
@@ -80,7 +84,8 @@ class DirectSolver(TikhonovSolver):
                 optimality = step.optimality * min(1, size / (norm_of(data, 2) or 1))
                 return self.point(0, step._replace(x=x, active=active, optimality=optimality))
         self.check_range(damping)
-        found = self.solve_stacked(damping, np.append(data, np.zeros(L.shape[0])))
+        zeros = np.zeros(tikhonov.n if L is None else L.shape[0])
+        found = self.solve_stacked(damping, np.append(data, zeros))
         self.damping = damping
         return self.point(damping, found)
 
@@ -97,7 +102,7 @@ class DirectSolver(TikhonovSolver):
         lb, ub, rows, L = tikhonov.lb, tikhonov.ub, tikhonov.rows, tikhonov.L
         if L is None and not len(rows.lb):
             return super().smallest()
-        matrix = self.factors[2]
+        matrix = self.explicit_L()
         least = solve_subproblem(matrix, np.zeros(matrix.shape[0]), lb, ub, rows, None, self.max_iter)
         if L is None or not least.success:
             return least
@@ -134,7 +139,7 @@ class DirectSolver(TikhonovSolver):
         if self.tikhonov.L is None and not len(H):
             values = np.linalg.svdvals(self.tikhonov.A.dense[:, free])
             return values, np.ones(len(values))
-        _, R, L = self.factors
+        R, L = self.factors[1], self.explicit_L()
         stacked = np.vstack([R, self.scale * L])[:, free]
         sizes = column_norms(stacked) + ~stacked.any(axis=0)
         stacked /= sizes
