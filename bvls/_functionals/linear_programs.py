@@ -8,7 +8,7 @@ from .._base.norms import norm_of
 from .._inputs.constraints import Rows
 from .._inputs.matrix_problem import stack_rows
 from .._inputs.penalties import Penalties, limited
-from .._least_squares.direct import solve_subproblem
+from .._least_squares.direct import nearest_in_range
 from .._least_squares.refinement import resolve_residual
 from .._linear_program.program import Start
 from .._linear_program.solve import program_for
@@ -110,8 +110,7 @@ class OptimalFaceProgram(Polytope):
         """With the same effect on the variables that are not held."""
         if self.Q is not None:
             return np.asarray(self.Q @ (dual @ self.Q))
-        none = np.full(self.free.shape[1], np.inf)
-        return np.asarray(self.free @ solve_subproblem(self.free, dual, -none, none).x)
+        return nearest_in_range(self.free, dual)
 
     def lowest(self, c: Array) -> PrimalDual | None:
         """The proof adds a multiple t of the best fit's own. Its gap falls as 1 / t and its rounding

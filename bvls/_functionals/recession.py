@@ -10,7 +10,7 @@ from .._base.matrices import by_rows, scaled, stack
 from .._base.norms import norm_of
 from .._inputs.constraints import Rows
 from .._inputs.matrix_problem import MatrixProblem, stack_rows
-from .._least_squares.direct import solve_subproblem
+from .._least_squares.direct import nearest_in_range
 from .._tolerances import DRIVER_RTOL, ROW_RTOL
 from .._warm import sequence_for
 
@@ -63,8 +63,8 @@ class Recession:
         """A combination of the rows, if c is one to rounding. A search would follow what is left."""
         open_, sizes = np.flatnonzero(self.open), self.problem.typical_sizes[self.open]
         M = scaled(by_rows(stack_rows(self.problem)[:, open_].T), 1 / sizes, None)
-        wanted, none = c[open_] / sizes, np.full(M.shape[1], np.inf)
-        reached, c = M @ solve_subproblem(M, wanted, -none, none).x, c.copy()
+        wanted = c[open_] / sizes
+        reached, c = nearest_in_range(M, wanted), c.copy()
         if norm_of(reached - wanted, 2) <= ROW_RTOL * norm_of(wanted, 2):
             c[open_] = reached * sizes
         return c

@@ -106,3 +106,9 @@ def solve_subproblem(
     if is_dense(A):
         return solve_dense_subproblem(A, b, lb, ub, rows, start, max_iter)
     return SparseLeastSquares(A, lb, ub, rows or no_rows(len(lb))).solve(b, start, max_iter or 0)
+
+
+def nearest_in_range(A: Matrix, b: Array) -> Array:
+    """The projection of b on the span of the columns."""
+    none = np.full(A.shape[1], np.inf)
+    return np.asarray(A @ solve_subproblem(A, b, -none, none).x)

@@ -50,7 +50,7 @@ def sparse_solver(tikhonov: TikhonovProblem, method: str, tol: float | None) -> 
     """A matrix that is not large is solved to rounding, whichever method is taken."""
     if method == "direct" or len(tikhonov.rows.lb):
         return SparseSolver(tikhonov)
-    tikhonov.tol = tol or DEFAULT_X_RTOL if tikhonov.A.large else 0
+    tikhonov.tol = (tol or DEFAULT_X_RTOL) if tikhonov.A.large else 0
     return SwitchingSolver(tikhonov) if tikhonov.A.has_sparse_form else IterativeSolver(tikhonov)
 
 
@@ -113,12 +113,16 @@ class Regularizer:
     def finish(self, point: CurvePoint) -> CurvePoint:
         return self.solver.finish(point) if isinstance(self.solver, GolubKahanSolver) else point
 
-    def at(self, damping: float) -> CurvePoint:
-        """For a damping that the caller gave."""
+    def is_as_if_infinite(self, damping: float) -> bool:
+        """Whether a finite damping times a given L drowns A, in every column that L acts on."""
         A, L = self.A, self.tikhonov.L
         if not (L and L.sizes.any() and 0 < damping < np.inf):
-            return self.finish(self.solver.solve_at(damping))
-        if np.any((damping * L.sizes < INFINITE_DAMPING_RATIO * A.sizes)[L.sizes > 0]):
+            return False
+        return not np.any((damping * L.sizes < INFINITE_DAMPING_RATIO * A.sizes)[L.sizes > 0])
+
+    def at(self, damping: float) -> CurvePoint:
+        """For a damping that the caller gave."""
+        if not self.is_as_if_infinite(damping):
             return self.finish(self.solver.solve_at(damping))
         point = self.solver.solve_at(np.inf)
         found = point.result._replace(
