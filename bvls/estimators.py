@@ -110,12 +110,10 @@ class _Limits(NamedTuple):
     def options(self, extra: int) -> dict[str, Any]:
         """With `extra` intercepts."""
         lb, ub, rows = self
-        return {
-            "lb": np.r_[lb, [-np.inf] * extra],
-            "ub": np.r_[ub, [np.inf] * extra],
-            "constraints": rows
-            and rows._replace(H=side_by_side([rows.H, np.zeros((len(rows.lb), extra))])),
-        }
+        if rows is not None:
+            rows = rows._replace(H=side_by_side([rows.H, np.zeros((len(rows.lb), extra))]))
+        lb, ub = np.r_[lb, [-np.inf] * extra], np.r_[ub, [np.inf] * extra]
+        return {"lb": lb, "ub": ub, "constraints": rows}
 
 
 class _LinearModel(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]

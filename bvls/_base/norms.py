@@ -30,9 +30,8 @@ def norm_of(v: Array, p: float) -> float:
 
 def vector_norms(vectors: Array) -> Array:
     """Along the last axis. Each is as safe as `norm_of`."""
-    return column_norms(vectors.reshape(math.prod(vectors.shape[:-1]), vectors.shape[-1]).T).reshape(
-        vectors.shape[:-1]
-    )
+    *leading, length = vectors.shape
+    return column_norms(vectors.reshape(math.prod(leading), length).T).reshape(leading)
 
 
 def column_norms(M: Any, p: float = 2) -> Array:

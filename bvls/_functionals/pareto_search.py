@@ -104,10 +104,8 @@ class ParetoSearch:
             resolved = found.multiplier > 0 or RESOLVED * rounding < chi - region.least
             if abs(found.misfit - chi) <= rounding and resolved:
                 # The misfit rises no faster than the level falls, so a shorter stride cannot reach chi.
-                tightest, self.stride = (
-                    found,
-                    max((self.origin.value - level) * unit, chi - region.least),
-                )
+                self.stride = max((self.origin.value - level) * unit, chi - region.least)
+                tightest = found
                 break
             if level == (level := self.next_level(chi)):
                 break

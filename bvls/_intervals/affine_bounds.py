@@ -64,18 +64,14 @@ def affine_bounds(
     w[np.isinf(gaps)] = 0
     length = vector_norms(w)
     # The dual bound for these data is the end less its gap. That leaves the least (c - A.T @ w) @ x.
-    offset = (
-        SIGNS * [found.lower, found.upper] - gaps - w @ region.b + np.where(length, chi * length, 0)
-    )
+    bound = SIGNS * [found.lower, found.upper] - gaps
+    offset = bound - w @ region.b + np.where(length, chi * length, 0)
     terms = np.vecdot(np.abs(c), np.abs(x)) + np.vecdot(np.abs(w), [region.terms(side) for side in x])
-    offset -= np.where(
-        length, SOLVE_RTOL * terms, 0
-    )  # so the rounding of a vast guess costs only width
+    # With this margin, the rounding of a vast guess costs only width.
+    offset -= np.where(length, SOLVE_RTOL * terms, 0)
     columns = question.space.expand(w.reshape(length.size, len(region.b)).T)
     if (weights := question.problem.weights) is not None:
         columns = weights.apply_transposed(columns)
-    on_data, direction = (
-        columns.T.reshape(2, len(c), len(columns)),
-        w / np.where(length, length, 1)[..., None],
-    )
+    on_data = columns.T.reshape(2, len(c), len(columns))
+    direction = w / np.where(length, length, 1)[..., None]
     return AffineBounds(offset, on_data, length, direction, terms, np.asarray(found.success))

@@ -127,9 +127,8 @@ def confidence_interval(
             ends, chi = one_at_a_time_ends(question, model, progress), np.full(question.count, np.nan)
     warn_of_failures(ends)
     each = ends.lower, ends.upper, ends.proved & ~ends.empty, ends.empty
-    lower, upper, success, empty = (
-        shaped(part, functionals.shape[:-1] + problem.tail) for part in each
-    )
+    shape = functionals.shape[:-1] + problem.tail
+    lower, upper, success, empty = (shaped(part, shape) for part in each)
     noise, allowed = shaped(question.noise, problem.tail), shaped(chi, problem.tail)
     return ConfidenceInterval(
         lower, upper, success, empty, noise, allowed, question.space.rank, confidence, simultaneous

@@ -80,18 +80,14 @@ def one_at_a_time_ends(question: Question, guess: Array | None, progress: bool |
     radius = ball_radius(1, question.dof, question.confidence)
     with reporter(progress, total, "functional") as report:
         for i, level in enumerate(levels):
-            prior, family = (
-                prior or affine_bounds(question, guesses[i][0], math.inf, lambda _: None),
-                [],
-            )
+            prior = prior or affine_bounds(question, guesses[i][0], math.inf, lambda _: None)
+            family = []
             for model in guesses[i]:
                 tell = partial(lambda before, more: report(before + more, total), done)
                 family.append(affine_bounds(question, model, radius * level, tell))
                 done += len(c)
-            z, group = (
-                tube_radius(turning(family), question.dof, question.confidence),
-                np.flatnonzero(groups == i),
-            )
+            z = tube_radius(turning(family), question.dof, question.confidence)
+            group = np.flatnonzero(groups == i)
             for block in blocks(len(group), problem.m + len(c)):
                 columns = group[block]
                 b = to_float(question.b[:, columns], "b")

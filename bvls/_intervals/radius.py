@@ -24,9 +24,8 @@ def ball_radius(dimensions: int, dof: float, confidence: float) -> float:
     if dof == math.inf:
         return math.sqrt(2 * special.gammaincinv(dimensions / 2, confidence))
     inside = special.betaincinv(dimensions / 2, dof / 2, confidence)
-    outside = special.betainccinv(
-        dof / 2, dimensions / 2, confidence
-    )  # 1 - inside, with all its digits
+    # This is 1 - inside, with all its digits.
+    outside = special.betainccinv(dof / 2, dimensions / 2, confidence)
     return math.sqrt(dof * inside / outside)
 
 
@@ -45,9 +44,8 @@ def tube_radius(angles: Array, dof: float, confidence: float) -> Array:
     low = np.full(angles.shape, ball_radius(1, dof, confidence))
     # The chance for a plane is at least twice that for a line, which gives a z that is too great.
     exponent = -2 * np.log((1 - confidence) / (1 + angles / math.pi))
-    high = np.where(
-        angles, np.sqrt(exponent if dof == math.inf else dof * np.expm1(exponent / dof)), low
-    )
+    square = exponent if dof == math.inf else dof * np.expm1(exponent / dof)
+    high = np.where(angles, np.sqrt(square), low)
     for _ in range(HALVINGS if angles.any() else 0):
         middle = low / 2 + high / 2
         beyond = chance(middle) > (1 - confidence) / 2

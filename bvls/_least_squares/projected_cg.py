@@ -88,11 +88,9 @@ class ProjectedCG(MeasuredPoint):
             self.iterate(max_iter)
             self.measure()
             status = self.certify(settled=not self.is_cut_short(max_iter))
-        return (
-            Status.ITERATION_LIMIT
-            if status is Status.STALLED and self.is_cut_short(max_iter)
-            else status
-        )
+        if status is Status.STALLED and self.is_cut_short(max_iter):
+            return Status.ITERATION_LIMIT
+        return status
 
     def is_cut_short(self, max_iter: int) -> bool:
         return self.n_iter >= max_iter or bool(self.patience and self.patience.ran_out)

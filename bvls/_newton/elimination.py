@@ -83,11 +83,9 @@ class Elimination:
     def cliques(self) -> Sparse:
         """The pattern of the core, whose nodes keep their order."""
         places = np.where(self.in_border, -1, np.cumsum(~self.in_border) - 1)
-        rows = (
-            renumbered(self.E, places, self.core_size)
-            if len(self.unknowns) > self.n or len(self.border)
-            else self.E
-        )
+        rows = self.E
+        if len(self.kept) or len(self.border):
+            rows = renumbered(rows, places, self.core_size)
         if self.definite:
             return rows
         links = self.links.tocoo()
@@ -164,11 +162,9 @@ class Elimination:
         all_weights = 1 / stiffness[n:]
         weights = all_weights[self.eliminated] if len(self.kept) else all_weights
         all_weights[self.kept] = 0
-        scale = (
-            np.append(np.full(n, balance**-0.5), np.sqrt(balance / added[n:]))
-            if self.pivoting
-            else None
-        )
+        scale = None
+        if self.pivoting:
+            scale = np.append(np.full(n, balance**-0.5), np.sqrt(balance / added[n:]))
         added[n:] *= -1
         active = np.flatnonzero(np.isfinite(added[self.core]))
         nodes = self.core[active]

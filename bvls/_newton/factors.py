@@ -74,9 +74,9 @@ def band_lu(band: Array, scale: Array | None) -> Solve | None:
         entries = band[: n - k, k] * sizes[: n - k] * sizes[k:]
         whole[: n - k, 2 * width + k] = whole[k:, 2 * width - k] = entries
     factor, swaps, failed = lapack.dgbtrf(whole.T, width, width, overwrite_ab=1)
-    return (
-        None if failed else unscaled(lambda v: lapack.dgbtrs(factor, width, width, v, swaps)[0], sizes)
-    )
+    if failed:
+        return None
+    return unscaled(lambda v: lapack.dgbtrs(factor, width, width, v, swaps)[0], sizes)
 
 
 def unscaled(solve: Solve, scale: Array) -> Solve:

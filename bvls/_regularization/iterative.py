@@ -28,9 +28,8 @@ class IterativeSolver(TikhonovSolver):
         found = projected_cg(system, self.stopping_rule(damping), self.x, limit, patience)
         if not damping and self.x is not None:  # only L has a say in the unknowns that A does not see
             x = np.where(system.sizes > 0, found.x, self.x)
-            found = found._replace(
-                x=x, active=active_bounds(x, system.lb, system.ub, found.multipliers)[0]
-            )
+            active = active_bounds(x, system.lb, system.ub, found.multipliers)[0]
+            found = found._replace(x=x, active=active)
         return self.point(damping, found)
 
     def solve_at_infinity(self) -> CurvePoint:

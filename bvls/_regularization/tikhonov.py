@@ -147,9 +147,8 @@ class TikhonovSolver:
         A, L = self.tikhonov.A, self.tikhonov.L
         direction = A.adjoint(self.b / (norm_of(self.b, 2) or 1))
         direction /= norm_of(direction, 2) or 1
-        top = norm_of(A.forward(direction), 2) / max(
-            norm_of(L.forward(direction), 2) if L else 1, 1e-300
-        )
+        of_A, of_L = norm_of(A.forward(direction), 2), norm_of(L.forward(direction), 2) if L else 1
+        top = of_A / max(of_L, 1e-300)
         return min(max(top, self.scale), FIRST_DAMPING_RATIO * self.scale) / 10
 
     def takes_over(self, n_iter: int) -> bool:

@@ -174,9 +174,8 @@ def bvmm(
     if plain and (result := fit_quickly(A, b, lb, ub, p, EVEN)):
         return result
     sparse = keeps_sparse(A, constraints, p, method)
-    fit = fit_for(
-        MatrixProblem(A, b, lb, ub, sigma, constraints, max_iter, sparse=sparse, start=start), p, method
-    )
+    problem = MatrixProblem(A, b, lb, ub, sigma, constraints, max_iter, sparse=sparse, start=start)
+    fit = fit_for(problem, p, method)
     return fit_all(fit, start, lambda b, _: fit.solve(b, EVEN))
 
 
@@ -227,9 +226,8 @@ def asymmetric_fit(
     array([1., 1.])
     """
     others = {"above": above, "below": below, "start": start}
-    problem = MatrixProblem(
-        A, b, lb, ub, None, constraints, max_iter, sparse=keeps_sparse(A, constraints, 1), **others
-    )
+    sparse = keeps_sparse(A, constraints, 1)
+    problem = MatrixProblem(A, b, lb, ub, None, constraints, max_iter, sparse=sparse, **others)
     slopes = Slopes(as_slope(above, "above", problem.m), as_slope(below, "below", problem.m))
     fit = fit_for(problem, 1)
     return fit_all(fit, start, lambda b, _: fit.solve(b, slopes))
@@ -278,7 +276,6 @@ def quantile_fit(
         return result
     fractions = as_fractions(q)
     sparse = keeps_sparse(A, constraints, 1, solves=fractions.size)
-    fit = fit_for(
-        MatrixProblem(A, b, lb, ub, sigma, constraints, max_iter, sparse=sparse, start=start), 1
-    )
+    problem = MatrixProblem(A, b, lb, ub, sigma, constraints, max_iter, sparse=sparse, start=start)
+    fit = fit_for(problem, 1)
     return fit_all(fit, start, lambda b, q: fit_quantile(fit, b, q), fractions)

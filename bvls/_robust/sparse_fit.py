@@ -46,12 +46,10 @@ class SparseFit:
 
     def solve_sparsely(self, b: Array, slopes: Slopes) -> Solution:
         problem, start, self.start = self.whole, self.start, None
-        point = (
-            self.least_sum(b, slopes, start) if self.minimax is None else self.least_maximum(b, start)
-        )
+        point = self.least_sum(b, slopes, start) if self.p == 1 else self.least_maximum(b, start)
         x, residual = point.x, precise_residual(problem.A, point.x, b)
         terms = np.abs(b) + magnitudes(problem.A, np.abs(x))
-        if self.minimax is None:  # a forbidden side is taken to be kept
+        if self.p == 1:  # a forbidden side is taken to be kept
             above, below = (np.where(slope < np.inf, slope, 0) for slope in slopes)
             misfit = float(np.maximum(above * residual, -below * residual).sum() + self.cost @ x)
             size = float((np.maximum(above, below) * terms).sum() + np.abs(self.cost) @ np.abs(x))
