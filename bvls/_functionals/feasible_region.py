@@ -95,7 +95,7 @@ class FeasibleRegion:
         broken = ((H @ x < low) & (low != kept[0])) | ((H @ x > high) & (high != kept[1]))
         return bool(np.all((problem.lb <= x) & (x <= problem.ub)) and not broken.any())
 
-    def unproved(self, x: Array | None = None) -> PrimalDual:
-        """A model with the dual that gives the prior bound."""
+    def unproved(self) -> PrimalDual:
+        """The best fit, with the dual that gives the prior bound."""
         m, _, p = self.problem.counts
-        return PrimalDual(self.best.x if x is None else x, np.zeros(m), np.zeros(p))
+        return PrimalDual(self.best.x, np.zeros(m), np.zeros(p))

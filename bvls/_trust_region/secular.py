@@ -20,7 +20,7 @@ def solve_directly(H: Array, g: Array, radius: float, max_iter: int) -> Step:
         values[null] = w[null] = 0
     # The unknown is the least shifted eigenvalue, which keeps its digits near the hard case.
     lowest = values.min(initial=np.inf)
-    gaps, seen, converged = values - lowest, w != 0, False
+    gaps, seen = values - lowest, w != 0
     shift, y = max(lowest, 0, (np.abs(w) / radius - gaps).max(initial=0)), np.zeros(len(g))
     for n_iter in range(max_iter + 1):  # noqa: B007
         y[seen] = w[seen] / (gaps[seen] + shift)
