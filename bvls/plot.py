@@ -150,10 +150,8 @@ def envelope(
         ends = ends.clip(min(bottom, top) - abs(top - bottom), max(bottom, top) + abs(top - bottom))
     label, empty = "envelope", np.zeros(len(t), bool)
     if isinstance(interval, ConfidenceInterval):
-        kind, empty = (
-            "simultaneous" if interval.simultaneous else "one at a time",
-            np.atleast_1d(interval.empty),
-        )
+        kind = "simultaneous" if interval.simultaneous else "one at a time"
+        empty = np.atleast_1d(interval.empty)
         label = f"{100 * interval.confidence:.10g}% confidence, {kind}"
     ax.fill_between(t, ends[0], ends[1], color=line.get_color(), alpha=0.3, linewidth=0, label=label)
     if empty.any():

@@ -151,11 +151,11 @@ class Operator:
         """The weighted entries. An operator gives them a row or a column at a time."""
         check_size(self.name, (self.m, self.n))
         if self.matrix is None:
-            by_rows = self.m < self.n
-            lines = np.empty((self.m, self.n) if by_rows else (self.n, self.m))
+            wide = self.m < self.n
+            lines = np.empty((self.m, self.n) if wide else (self.n, self.m))
             for i in range(len(lines)):
-                lines[i] = (self.adjoint if by_rows else self.forward)(np.eye(1, len(lines), i)[0])
-            return lines if by_rows else lines.T
+                lines[i] = (self.adjoint if wide else self.forward)(np.eye(1, len(lines), i)[0])
+            return lines if wide else lines.T
         entries = to_float(as_real(self.matrix, self.name), self.name)
         return entries if self.weights is None else self.weights.apply(entries)
 

@@ -1,1 +1,1 @@
-"""The linear program behind robust fits and bounds on functionals. Begin at `program`."""
+"""The linear program behind robust fits and bounds on functionals. Begin at `solve`."""

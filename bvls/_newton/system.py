@@ -7,7 +7,7 @@ inexact asks for a sharper form, in which less is added and fewer rows are squar
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -120,7 +120,7 @@ def unseen_curvature(elimination: Elimination) -> float:
     return BESIDE_BORDER if len(elimination.kept) else FAINT
 
 
-def refuse_factor(elimination: Elimination) -> None:
+def refuse_factor(elimination: Elimination) -> NoReturn:
     room = elimination.room / 2**30
     raise MemoryError(
         f"the factor of this sparse problem would fill in and need more than {room:.0f} GiB; "

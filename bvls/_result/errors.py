@@ -76,15 +76,15 @@ def refuse_chi(chi: float, least: float) -> NoReturn:
     raise error
 
 
+def refuse_radius(radius: float, least: float) -> NoReturn:
+    error = InfeasibleError(f"no x is within radius = {radius:.9g}: the least norm is {least:.9g}")
+    error.violation = least - radius
+    raise error
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """On behalf of the first caller outside this package."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "bvls":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
-
-
-def refuse_radius(radius: float, least: float) -> NoReturn:
-    error = InfeasibleError(f"no x is within radius = {radius:.9g}: the least norm is {least:.9g}")
-    error.violation = least - radius
-    raise error
