@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.aliases import Array, Matrix
+from .._base.aliases import Array, Mask, Matrix
 from .._base.matrices import precise_residual
 from .._base.norms import column_norms, norm_of
 from .._tolerances import (
@@ -26,7 +25,7 @@ class Proof(NamedTuple):
     terms: Array  # the size of what the bound is summed from, if each dual value were the largest
     rounding: Array  # in that sum
     scale: Array  # what c.x would be if each variable were as large as the largest, in effect
-    feasible: NDArray[np.bool_]
+    feasible: Mask
 
 
 def prove(region: FeasibleRegion, c: Array, ends: PrimalDual) -> Proof:
@@ -94,7 +93,7 @@ def judge_vast(region: FeasibleRegion, c: Array, x: Array, feasible: bool) -> tu
     return feasible and fits and problem.keeps(problem.rows, x, size), VAST_DOUBT_RTOL * unit * size
 
 
-def is_proved(proof: Proof, size: Array) -> NDArray[np.bool_]:
+def is_proved(proof: Proof, size: Array) -> Mask:
     """`size` is that of the terms of c.x."""
     tight = proof.gap <= GAP_RTOL * size + DRIVER_RTOL * proof.terms
     sound = proof.gap + proof.rounding <= VAST_DOUBT_RTOL * np.maximum(size, proof.scale)

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.aliases import Array
+from .._base.aliases import Array, Mask
 from .._result.classes import Result
 from .containers import first_masked, first_true, is_operator, is_sparse, unwrap, widen
 
@@ -22,7 +22,7 @@ def label(name: str, index: tuple[Any, ...]) -> str:
     return f"{name}[{', '.join(str(i) for i in index)}]" if index else name
 
 
-def refuse_first(name: str, values: NDArray[Any], bad: NDArray[np.bool_], demand: str) -> None:
+def refuse_first(name: str, values: NDArray[Any], bad: Mask, demand: str) -> None:
     """Name the first entry that is bad, if any is."""
     if bad.any():
         index = first_true(bad)

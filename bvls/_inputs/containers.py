@@ -4,12 +4,13 @@ import sys
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from .._base.aliases import Mask
 
 PLAIN = frozenset({np.ndarray, np.float64, float, int, bool, type(None)})  # no mask, labels or unit
 
 
-def first_true(mask: NDArray[np.bool_]) -> tuple[Any, ...]:
+def first_true(mask: Mask) -> tuple[Any, ...]:
     """The index of the first true entry, or of the first entry if there is none."""
     return np.unravel_index(np.argmax(mask), mask.shape) if mask.size else ()
 
@@ -43,7 +44,7 @@ def unwrap(value: Any) -> Any:
     return value.compute() if hasattr(value, "chunks") and hasattr(value, "compute") else value
 
 
-def mask_of(value: Any) -> NDArray[np.bool_] | None:
+def mask_of(value: Any) -> Mask | None:
     """That of a masked array of any package, if it masks anything."""
     mask = getattr(value, "mask", None)
     is_mask = isinstance(mask, (np.ndarray, np.bool_, bool)) and np.asarray(mask).dtype.kind in "biu"

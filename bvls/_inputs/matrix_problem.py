@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.aliases import Array, Matrix
+from .._base.aliases import Array, Indices, Mask, Matrix
 from .._base.caching import cached_property, copy_uncached
 from .._base.matrices import by_rows, column_peaks, is_dense, magnitudes, precise_residual, stack
 from .._base.norms import BARELY_SEEN, borrow_sizes, borrow_sparse_sizes, mean_magnitudes, norm_of
@@ -83,11 +82,11 @@ class MatrixProblem(Problem):
         return np.maximum(column_peaks(self.A), self.sizes)
 
     @cached_property
-    def idle(self) -> NDArray[np.bool_]:
+    def idle(self) -> Mask:
         """The variables that no datum or constraint depends on."""
         return np.asarray((self.data_sizes == 0) & (column_peaks(self.rows.H) == 0))
 
-    def weighted_rows(self) -> tuple["MatrixProblem", NDArray[np.intp] | None]:
+    def weighted_rows(self) -> tuple["MatrixProblem", Indices | None]:
         """The problem without the data that have no weight, and the numbers of the rest if any went.
 
         Its columns of ``b`` are still those of the whole.

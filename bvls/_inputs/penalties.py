@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._base.aliases import Array
+from .._base.aliases import Array, Indices, Mask
 from .constraints import Rows
 
 
@@ -21,9 +21,9 @@ class Penalties(NamedTuple):
     low: Array
     centre: Array
     high: Array
-    kinked: NDArray[np.bool_]
+    kinked: Mask
 
-    def at(self, index: slice | NDArray[np.intp]) -> Penalties:
+    def at(self, index: slice | Indices) -> Penalties:
         return Penalties(self.low[index], self.centre[index], self.high[index], self.kinked[index])
 
 

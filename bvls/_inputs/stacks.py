@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.aliases import Array
+from .._base.aliases import Array, Mask
 from .._result.classes import Result
 from .._result.stacked import Stacked
 from .arrays import (
@@ -63,7 +63,7 @@ class Argument(NamedTuple):
 
     values: NDArray[Any]
     core: int
-    mask: NDArray[np.bool_] | None = None
+    mask: Mask | None = None
 
     @property
     def leading(self) -> tuple[int, ...]:

@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.aliases import Array
+from .._base.aliases import Array, Mask
 from .._base.caching import cached_property
 from .._base.threads import check_cancelled
 from .._inputs.arrays import SCAN_ENTRIES
@@ -20,8 +19,8 @@ class Ends(NamedTuple):
 
     lower: Array
     upper: Array
-    proved: NDArray[np.bool_]
-    empty: NDArray[np.bool_]
+    proved: Mask
+    empty: Mask
 
 
 def blocks(count: int, entries_each: int) -> list[slice]:

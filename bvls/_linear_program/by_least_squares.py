@@ -9,9 +9,8 @@ the last row.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.aliases import Array
+from .._base.aliases import Array, Indices, Mask
 from .._base.vector_loops import magnitudes
 from .._inputs.arrays import check_size
 from .._inputs.penalties import Penalties
@@ -26,14 +25,14 @@ MAX_DESCENTS = 12  # tries at a level below the optimum, each 16 times lower, be
 class Columns(NamedTuple):
     """The unknowns z. A quantity with limits is one; one with a kink is a step to each side of it."""
 
-    quantity: NDArray[np.intp]
+    quantity: Indices
     sign: Array
     lb: Array
     ub: Array
     cost: Array
 
 
-def as_columns(low: Array, centre: Array, high: Array, kinked: NDArray[np.bool_]) -> Columns:
+def as_columns(low: Array, centre: Array, high: Array, kinked: Mask) -> Columns:
     masks = ~kinked, kinked & (high < np.inf), kinked & (low > -np.inf)
     boxes, ups, downs = map(np.flatnonzero, masks)
     steps = len(ups) + len(downs)

@@ -1,9 +1,8 @@
 """A linear program, by the method that the caller chose."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.aliases import Array, Matrix, Sparse
+from .._base.aliases import Array, Mask, Matrix, Sparse
 from .._base.matrices import is_dense
 from .._inputs.penalties import Penalties
 from .._inputs.sparsity import has_dense_form
@@ -26,9 +25,7 @@ class DenseProgram:
     constraints. Each solve starts from the last.
     """
 
-    def __init__(
-        self, M: Array, sizes: Array, kinked: NDArray[np.bool_], n_data: int, method: str
-    ) -> None:
+    def __init__(self, M: Array, sizes: Array, kinked: Mask, n_data: int, method: str) -> None:
         self.engine = MatrixEngine(M, sizes, kinked, n_data)
         if method == "bvls":
             self.engine.guide = LevelSearch(M, sizes)
@@ -48,7 +45,7 @@ class DenseProgram:
 class SparseProgram:
     """The same methods. Each solve is cold, and ends at the start if it finds nothing better."""
 
-    def __init__(self, M: Sparse, sizes: Array, kinked: NDArray[np.bool_], n_data: int) -> None:
+    def __init__(self, M: Sparse, sizes: Array, kinked: Mask, n_data: int) -> None:
         self.M, self.sizes, self.kinked, self.matrix = M, sizes, kinked, ScaledMatrix(M, n_data, 0)
         self.start: Start | None = None
 
@@ -70,7 +67,7 @@ class SparseProgram:
 
 
 def program_for(
-    M: Matrix, sizes: Array, kinked: NDArray[np.bool_], n_data: int, method: str = "auto"
+    M: Matrix, sizes: Array, kinked: Mask, n_data: int, method: str = "auto"
 ) -> DenseProgram | SparseProgram:
     if is_dense(M):
         return DenseProgram(M, sizes, kinked, n_data, method)

@@ -8,9 +8,8 @@ solver takes those and any variables in doubt. The rest are checked, and join it
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.aliases import Array
+from .._base.aliases import Array, Mask
 from .._base.caching import cached_property
 from .._base.norms import norm_of
 from .._base.vector_loops import slope_along
@@ -108,7 +107,7 @@ class DualNewtonSolver(DirectSolver):
         return self.point(damping, found)
 
     def solve_reduced(
-        self, damping: float, x: Array, doubtful: NDArray[np.bool_], free: NDArray[np.bool_]
+        self, damping: float, x: Array, doubtful: Mask, free: Mask
     ) -> tuple[Solution, Array, Array]:
         """With the rest held and the `free` unbounded. Returns the whole x and its residual too."""
         tikhonov, A = self.tikhonov, self.tikhonov.A.dense
