@@ -61,6 +61,7 @@ def test_hard_seeds(trial, seed):
         pytest.param(try_regularize, 1211, id="a cell that no datum sees stays smooth with no damping"),
         pytest.param(try_constraints, 918, id="a start that overflows gives way to a cold solve"),
         pytest.param(try_fit, 107302, id="the dual of a minimax fit is within its ball"),
+        pytest.param(try_fit, 623201, id="and on its surface, however large the forces"),
         pytest.param(try_operator, 255, id="conjugate gradients do not zigzag between faces"),
         pytest.param(try_operator, 1176, id="a tiny start is no solution for data of zero"),
     ],
@@ -76,6 +77,8 @@ def test_hard_applications_are_solved(trial, seed):
         pytest.param(
             try_planted, 522, id="rows that rounding ties do not keep the simplex method going"
         ),
+        pytest.param(try_planted, 197747, id="a time stamp's rounding excuses no row without one"),
+        pytest.param(try_planted, 621795, id="nor does a point that is left in place"),
         pytest.param(try_sparse_solve, 459572, id="rows hold on the scale of an x that is tiny"),
         pytest.param(try_sparse_solve, 474092, id="refinement resolves a stiff smoother"),
         pytest.param(try_sparse_regularize, 527667, id="and unknowns that are barely damped"),

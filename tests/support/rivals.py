@@ -1,7 +1,7 @@
 """The judge of a result against a rival point: one that was planted, or a twin's solution."""
 
 import numpy as np
-from assertions import EPS, MAGNIFIED, WORST_GAP, residual_of, scales_of, size_with_rows
+from assertions import EPS, MAGNIFIED, WORST_GAP, residual_of, scales_of, size_of, size_with_rows
 from oracles import norm
 from sources import MOST_CONDITION, condition_of
 
@@ -16,12 +16,14 @@ def worth_of_rounding(rows, result, p):
 
 def assert_fits_as_well(problem, rows, p, result, rival_problem, rival):
     """Both points are evaluated in extended precision. Only if A is nearly singular, so that its rank
-    is in doubt, may the rounding of a vast x excuse more than a millionth of the data."""
+    is in doubt, may the rounding of a vast x excuse more than a millionth of the data. A rival that
+    gains by an x of 1e10 times the data shows that of the columns which it uses."""
     sizes = size_with_rows(problem, result.x) + size_with_rows(rival_problem, rival)
     allowed = MAGNIFIED * sizes * np.sqrt(len(problem.b) if p == 1 else 1)
     allowed += worth_of_rounding(rows, result, p)
-    if condition_of(problem.A) < MOST_CONDITION:
-        allowed = min(allowed, WORST_GAP * scales_of(problem, result.x, rows, p)[0])
+    data = scales_of(problem, result.x, rows, p)[0]
+    if condition_of(problem.A) < MOST_CONDITION and size_of(rival_problem, rival) < MOST_CONDITION * data:
+        allowed = min(allowed, WORST_GAP * data)
     assert (
         norm(residual_of(problem, result.x), p) <= norm(residual_of(rival_problem, rival), p) + allowed
     )

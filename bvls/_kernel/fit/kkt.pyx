@@ -54,7 +54,7 @@ cdef double dual_bound(Fit* f, Program* p, bint is_optimal, Certificate* out) no
     cdef double w, bound = 0, total = 0
     for i in range(m if f.minimax else 0):
         total += fabs(p.y[i] + p.y[m + i])
-    cdef double part = 1 / total if total > 1 else 1  # which brings the dual into its unit ball
+    cdef double part = 1 / total if total > 1 - GAP_RTOL else 1  # which puts the dual on its unit ball
     for i in range(m):
         out.dual[i] = part * (0 - p.y[i] - p.y[m + i]) if f.minimax else 0 - p.y[i]
         bound += out.dual[i] * entry(f.b, i)

@@ -1,7 +1,8 @@
 """Complementarity and balance, computed afresh from the caller's matrix.
 
 The data and the constraints each give the columns a scale. A value may carry the rounding of the
-largest term on its own part's scale, and no more.
+largest term on its own part's scale, and no more. In a constraint, nor may that be more than the
+rounding of the largest variable in the caller's units.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -9,7 +10,7 @@ from tolerances cimport NOISE_RTOL, ROW_RTOL
 
 from ..base.arena cimport Doubles
 from ..base.control cimport OPTIMAL, STALLED, UNBOUNDED
-from ..linalg.blas cimport largest_product, rescale
+from ..linalg.blas cimport largest, largest_product, rescale
 from ..linalg.scaled_matrix cimport multiply_transposed
 from .problem cimport column_magnitudes, find_values, multiply, row_magnitudes
 
@@ -28,13 +29,14 @@ cdef void find_allowances(Program* p, Doubles x) noexcept nogil:
     """In the margins: how far each row may miss."""
     cdef Index j, number
     cdef Doubles slack = p.scratch
-    cdef double size
+    cdef double size, most
     cdef Part part
     for number in range(2):
         part = part_of(p, number)
         size = ROW_RTOL * largest_product(p.n, x, part.sizes, slack)
+        most = ROW_RTOL * largest(p.n - p.paired, x) if number else INFINITY
         for j in range(p.n):
-            slack[j] = size / part.sizes[j] if part.sizes[j] else 0
+            slack[j] = min(size / part.sizes[j], most) if part.sizes[j] else 0
         row_magnitudes(&p.M, part.first, part.end, slack, p.margin + part.first)
 
 
