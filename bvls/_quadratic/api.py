@@ -17,9 +17,9 @@ from .._inputs.options import as_count
 from .._result.classes import ConvergenceWarning, Result, Status, Stored, message_for
 from .._result.errors import warn
 from .._result.solution import Solution
-from .kkt import is_settled
+from .kkt import is_settled, is_vast, rounding_of_value, with_own_multipliers
 from .program import Program
-from .proximal import finish, first_fit
+from .proximal import finish, first_fit, is_one_fit
 
 FIELDS: tuple[str, ...] = Result.__match_args__  # of a Solution, whose `misfit` here holds the value
 
@@ -77,8 +77,26 @@ class QuadraticResult(Stored):
 def solve_columns(
     program: Program, start: Array | None, max_iter: int, workers: int | None
 ) -> Solution:
+    """Rounding tilts the flat directions of a singular H, and an undamped fit may follow one far.
+
+    So a vast x stands only if it beats the proximal steps by more than its own rounding.
+    """
+    damped = not is_one_fit(program)
+    found = solve_from_fit(program, damped, start, max_iter, workers)
+    if program.is_singular and not damped and (vast := is_vast(program, program.g, found)).any():
+        again = solve_from_fit(program, True, start, max_iter, workers).after(found)
+        beaten = found.misfit + rounding_of_value(program, found) < again.misfit
+        chosen = vast & again.success & ~(beaten & found.success)
+        for name in FIELDS:
+            getattr(found, name)[..., chosen] = getattr(again, name)[..., chosen]
+    return with_own_multipliers(program, found)
+
+
+def solve_from_fit(
+    program: Program, damped: bool, start: Array | None, max_iter: int, workers: int | None
+) -> Solution:
     """Most columns are solved by the first fit. The others go on by themselves."""
-    found = first_fit(program, start, max_iter, workers)
+    found = first_fit(program, damped, start, max_iter, workers)
     unfinished = np.flatnonzero(~is_settled(program, program.g, found))
 
     def finish_column(j: int) -> Iterator[int]:

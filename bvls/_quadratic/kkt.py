@@ -12,6 +12,7 @@ from .._result.classes import Status
 from .._result.solution import Solution
 from .._tolerances import (
     DRIVER_RTOL,
+    EPSILON,
     FORCE_RATIO,
     KKT_RTOL,
     PRODUCT_RTOL,
@@ -41,6 +42,17 @@ def data_size(program: Program, g: Array, image: Array) -> Array:
 
 def is_vast(program: Program, g: Array, fit: Solution) -> NDArray[np.bool_]:
     return largest_terms(program, fit) > VAST_RATIO * data_size(program, g, program.H @ fit.x)
+
+
+def rounding_of_value(program: Program, fit: Solution) -> Array:
+    """What a rounding of H could change it by."""
+    return np.asarray(EPSILON * (np.abs(fit.x) * (np.abs(program.H) @ np.abs(fit.x))).sum(axis=0))
+
+
+def with_own_multipliers(program: Program, fit: Solution) -> Solution:
+    """Those of the bounds from H and g themselves, without the rounding of the fit's other columns."""
+    pull = -(program.H @ fit.x + program.g + program.rows.H.T @ fit.constraint_multipliers)
+    return fit._replace(multipliers=np.where((fit.multipliers != 0) & (pull * fit.active > 0), pull, 0))
 
 
 def free_costs(program: Program, g: Array, fit: Solution) -> Array:

@@ -39,6 +39,7 @@ class Program:
         self.H = operator.dense / 2 + operator.dense.T / 2
         self.set_sizes()
         self.root = square_root(self.H, self.sizes)
+        self.is_singular = len(self.root.A) < n
 
     def set_sizes(self) -> None:
         """The roots of the diagonal of H, unless the rows show that a variable is nearly linear."""

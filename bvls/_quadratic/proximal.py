@@ -14,7 +14,7 @@ from .._least_squares.engine import solve_exactly
 from .._result.classes import Status, active_bounds
 from .._result.solution import Solution
 from .._tolerances import KKT_RTOL
-from .kkt import check_bounded, free_costs, imbalance_of, is_settled, is_vast, judge, slope_of
+from .kkt import check_bounded, free_costs, imbalance_of, is_settled, judge, slope_of
 from .program import Program
 
 FIRST_DAMPING, DAMPING_FALL, LEAST_DAMPING = 1e-3, 0.03, 1e-9  # relative to the sizes of the variables
@@ -23,23 +23,17 @@ STEPS = 30
 PENALTY = 100  # a cost is one if it is this many times the slope on the free variables
 
 
-def first_fit(program: Program, start: Array | None, max_iter: int, workers: int | None) -> Solution:
-    """For every column of g at once, damped towards zero if need be.
-
-    The root of a singular H has its flat directions tilted by rounding. An undamped fit can follow one
-    to a vast x, where it gains next to nothing and the rounding of H swamps the objective.
-    """
+def is_one_fit(program: Program) -> bool:
+    """Whether every column of g is in the range of H."""
     leftover = program.largest(program.root.split(-program.g)[1])
-    if len(program.root.A) == program.n or np.all(leftover <= KKT_RTOL * program.largest(program.g)):
-        fit = fit_all(program, 0, start, max_iter, workers)
-        if len(program.root.A) == program.n or not is_vast(program, program.g, fit).any():
-            return fit
-    return fit_all(program, FIRST_DAMPING, start, max_iter, workers)
+    return not (program.is_singular and np.any(leftover > KKT_RTOL * program.largest(program.g)))
 
 
-def fit_all(
-    program: Program, damping: float, start: Array | None, max_iter: int, workers: int | None
+def first_fit(
+    program: Program, damped: bool, start: Array | None, max_iter: int, workers: int | None
 ) -> Solution:
+    """For every column of g at once. The damping is towards zero."""
+    damping = FIRST_DAMPING * damped
     A, (b, leftover) = program.root.A, program.root.split(-program.g, damping)
     if damping:
         weights = damping * program.sizes
@@ -81,7 +75,7 @@ def take_step(program: Program, g: Array, last: Solution, damping: float, max_it
 def finish(program: Program, g: Array, last: Solution, max_iter: int) -> Solution:
     """From the first fit to one column of g: the optimum, or else the best point."""
     check_bounded(program, g)
-    best, damping = last, FIRST_DAMPING if len(program.root.A) < program.n else LEAST_DAMPING
+    best, damping = last, FIRST_DAMPING if program.is_singular else LEAST_DAMPING
     for _ in range(STEPS):
         if last.n_iter >= max_iter:
             break

@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from assertions import assert_feasible, assert_same_bits, column_of
+from assertions import EPS, assert_feasible, assert_same_bits, column_of
 from families import MATRICES, box_problem
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import highs
@@ -182,3 +182,20 @@ def test_a_singular_gram_matrix_does_not_send_x_along_a_direction_that_rounding_
         if np.linalg.cond(A) < 1e4:
             least = -np.sum(b.clip(0) ** 2) / 2
             assert_allclose([result.value, program.value(result.x)], least, rtol=1e-6)
+
+
+def test_a_vast_x_stands_where_it_gains_more_than_its_rounding():
+    """Least squares on A itself, in a box that keeps that rounding small, finds a rival."""
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        A = np.exp(
+            -0.5 * ((np.linspace(0, 59, 120)[:, None] - np.arange(60)) / rng.uniform(2.5, 4)) ** 2
+        )
+        b, whole = A @ rng.random(60), bvls.sum_to(60)
+        program = Quadratic(A.T @ A, -b @ A, np.full(60, -np.inf), np.full(60, np.inf))
+        result = bvls.solve_quadratic(*program, constraints=whole)
+        rival = bvls.solve(A, b, -3e4, 3e4, constraints=whole).x
+        assert result.success
+        assert program.value(result.x) <= program.value(rival) + EPS * abs(rival) @ program.H @ abs(
+            rival
+        )
