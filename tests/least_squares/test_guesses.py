@@ -1,5 +1,7 @@
 """Problems that are large enough for rough products and for the tableau, neither of which may show."""
 
+import warnings
+
 import numpy as np
 import pytest
 from assertions import assert_no_worse, assert_optimal, assert_same_bits, column_of, misfit_of
@@ -97,3 +99,17 @@ def test_threads_that_need_room_for_a_tableau_give_the_same_answers():
     assert_same_bits(one, two)
     for j in range(4):
         assert_optimal(Problem(A, B[:, j], lb, ub), column_of(one, j))
+
+
+def test_a_solver_with_few_iterations_at_a_time_reaches_the_optimum():
+    """Block pivoting must not throw away what the earlier calls have gained."""
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        A = np.exp(
+            -0.5 * ((np.linspace(0, 299, 330)[:, None] - np.arange(300)) / rng.uniform(1.5, 3)) ** 2
+        )
+        b = A @ rng.random(300) + 1e-3 * rng.standard_normal(330)
+        solver = bvls.Solver(A, 0, 1, max_iter=60)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", bvls.ConvergenceWarning)
+            assert any(solver.solve(b).success for _ in range(60))

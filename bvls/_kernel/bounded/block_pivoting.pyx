@@ -6,13 +6,16 @@ from ..linalg.blas cimport norm, zero
 from ..linalg.updated_qr cimport (
     UpdatedQR, accept_column, delete_column, is_ill_conditioned, solve_triangular,
 )
+from .candidates cimport Candidates
 from .factorization cimport project_gradient, refactor_implicit, stage_implicit
-from .pricing cimport dual_infeasibility, price_candidates, pricing_noise
+from .pricing cimport dual_infeasibility, predict_gradient, price_candidates, pricing_noise
 from .workspace cimport FREE, LOWER, UPPER, bind_variable, classify, lacks_room, move_free_variables
 
 cdef enum:
     PATIENCE = 3             # steps allowed that do not find a tenth fewer violations than the best
     UPDATES_PER_COLUMN = 16  # refactoring k columns costs about as much as k / 16 updates
+
+cdef double FAR_WORSE = 2  # times the misfit
 
 
 cdef bint take_whole_step(Workspace* ws) noexcept nogil:
@@ -80,6 +83,19 @@ cdef bint exchange_by_refactoring(Workspace* ws, Index entering) noexcept nogil:
     return refactor_implicit(ws) == PROCEED
 
 
+cdef bint is_far_worse(Workspace* ws) noexcept nogil:
+    """Than the base point. Single steps would then take long to get back to where the guess began."""
+    cdef Candidates* c = &ws.candidates
+    cdef Index slot
+    cdef double gain = 0
+    for slot in range(c.size):
+        ws.chosen[slot] = slot
+    predict_gradient(ws, c.size, ws.chosen, ws.values)
+    for slot in range(c.size):
+        gain += c.delta[slot] * (ws.neg_gradient[c.variable[slot]] + ws.values[slot])
+    return not -gain < (FAR_WORSE * FAR_WORSE - 1) * ws.misfit * ws.misfit
+
+
 cdef bint abandon(Workspace* ws) noexcept nogil:
     """Go back to the base point and its free set, which is left without a factor unless it is empty."""
     zero(ws.candidates.size, ws.candidates.delta)
@@ -114,7 +130,7 @@ cdef bint pivot_blocks(Workspace* ws, bint may_refactor) noexcept nogil:
             exchanged = exchange_by_refactoring(ws, entering)
         else:
             exchanged = exchange_by_updates(ws, entering)
-        if not exchanged:
+        if not exchanged or last and is_far_worse(ws):
             return abandon(ws)
         project_gradient(ws)
         if last:
