@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport INFINITY
 
-from .._base.host cimport allocate, entries, new_control, new_vector
+from .._base.host cimport allocate, copy_of, entries, new_control, new_vector
 from .._inputs.fast_path cimport default_max_iter, is_plain, is_vector, read_bounds, read_matrix
 from .._kernel.base.arena cimport Arena, Index
 from .._kernel.base.control cimport INFEASIBLE, NOT_FINITE, PROCEED, STALLED, Outcome
@@ -13,7 +13,7 @@ from .._kernel.fit.program cimport (
 )
 from .._kernel.program.problem cimport NOTHING
 from .._kernel.rows.limits cimport Rows
-from .._linear_program.engine cimport Engine, copy_of, data_of
+from .._linear_program.engine cimport Engine, data_of
 from .._result.solution cimport Solution, publish
 
 from .._inputs.arrays import check_size
@@ -136,6 +136,11 @@ cdef class FitEngine(Engine):
     def program_status(self):
         """That of the last program, which may be UNBOUNDED or INFEASIBLE."""
         return <Index>self.outcome
+
+    @property
+    def guess(self):
+        """The x that the last solve's interior-point method gave, or None."""
+        return copy_of(self.program.guess, self.fit.A.n) if self.program.has_guess else None
 
     @property
     def ray(self):

@@ -58,7 +58,7 @@ class Fit:
 
     def restart(self, b: Array, x: Array, dual: Array | None, multipliers: Array) -> None:
         """Start the next solve from x, and from the basis that any dual values show."""
-        problem, b = self.problem, self.weighted(b)
+        problem, b = self.problem, self.kept_part(b)
         self.start = x = np.clip(x, problem.lb, problem.ub)
         typical = norm_of(b - problem.A @ x, self.p) / (problem.m ** (1 / self.p) or 1)
         self.warm = not is_oversized_start(problem.size_of(x), problem.data_size(b), typical)
@@ -68,19 +68,18 @@ class Fit:
             self.engine.restart(x)
         else:
             self.engine.restart(
-                x, np.ascontiguousarray(self.weighted(dual)), np.ascontiguousarray(multipliers)
+                x, np.ascontiguousarray(self.kept_part(dual)), np.ascontiguousarray(multipliers)
             )
 
     def solve(self, b: Array, slopes: Slopes) -> Solution:
-        b = self.weighted(b)
-        found = self.review(
-            b, slopes, self.engine.solve(b, slopes, self.problem.iteration_limit, self.cost)
-        )
+        b = self.kept_part(b)
+        found = self.engine.solve(b, slopes, self.problem.iteration_limit, self.cost)
+        found = self.review(b, slopes, found)
         if self.kept is None:
             return found
         return found._replace(dual=np.bincount(self.kept, found.dual, self.whole.m).astype(float))
 
-    def weighted(self, values: Array) -> Array:
+    def kept_part(self, values: Array) -> Array:
         """The entries for the data that have any weight."""
         return values if self.kept is None else values[self.kept]
 
@@ -100,9 +99,8 @@ class Fit:
         return result if start is None else self.no_worse_than(start, result)
 
     def may_owe_size_to_start(self, result: Solution, size: float) -> bool:
-        harmless = (
-            ROW_RTOL * size * (result.misfit / self.engine.terms) if self.engine.terms else np.inf
-        )
+        terms = self.engine.terms
+        harmless = ROW_RTOL * size * (result.misfit / terms) if terms else np.inf
         return self.warm and may_owe_size_to_start(size, self.data_size, harmless)
 
     def retry(self, first: Solution, reach: float) -> Solution:
@@ -164,11 +162,11 @@ class Fit:
         return self.problem.keeps(self.limits(), x, size)
 
     def best_feasible(self, last: Array, status: int) -> Solution:
-        """The better of the last point and the origin, each made feasible."""
+        """The best of the last point, any guess and the origin, each made feasible."""
         problem, limits, ray, candidates = self.problem, self.limits(), self.engine.ray, []
-        for x in np.where(np.isfinite(last), last, 0), np.zeros(problem.n):
-            x = np.clip(x, problem.lb, problem.ub)
+        for x in [each for each in (last, self.engine.guess, np.zeros(problem.n)) if each is not None]:
+            x = np.clip(np.where(np.isfinite(x), x, 0), problem.lb, problem.ub)
             x = make_feasible_or_raise(x, problem.lb, problem.ub, limits, ray, problem.m, DEMAND)
             candidates.append(self.engine.evaluate(x, status))
-        feasible = [each for each in candidates if self.is_feasible(each.x)] or candidates[1:]
+        feasible = [each for each in candidates if self.is_feasible(each.x)] or candidates[-1:]
         return min(feasible, key=lambda each: np.nan_to_num(each.misfit, nan=np.inf))

@@ -263,3 +263,22 @@ def test_data_of_zero_are_fitted_by_zero_whatever_the_rank(p):
         result = bvls.bvmm(A * (A > 0.01), np.zeros(len(A)), p=p)
         assert result.success
         assert not result.x.any()
+
+
+def test_a_misfit_that_is_a_trillionth_of_the_data_is_still_made_least():
+    A = chebyshev.chebvander(np.linspace(-1, 1, 600), 11)
+    for seed in range(40):
+        x = np.r_[1.7e9, 100 * np.random.default_rng(seed).standard_normal(12)[1:]]
+        result = bvls.bvmm(A, (A @ x).round(2), p=np.inf)
+        assert result.success
+        assert result.misfit < 0.00505
+
+
+def test_a_fit_that_stops_in_the_simplex_method_keeps_its_guess():
+    """The data are kept to twelve places, and the method's first bases are nearly singular."""
+    A = overlapping_bumps(np.linspace(0, 1, 3000), 70, 3)
+    b = (A @ np.random.default_rng(0).standard_normal(70).clip(-1, 1)).round(12)
+    for max_iter in 80, 100, 150:
+        with pytest.warns(bvls.ConvergenceWarning):
+            found = bvls.bvmm(A, b, -1, 1, p=np.inf, max_iter=max_iter)
+        assert found.misfit < 1e-8

@@ -139,7 +139,8 @@ def assert_bounds_proved(problem, c, chi, p, found, constraint=None, gap=1e-9, o
         reach = shared + (not one_unit) * largest / np.where(columns > 0, columns, np.inf)
         assert np.all((lb <= x) & (x <= ub))
         assert norm(A @ x - b, p) <= chi + ROUNDING * norm(abs(b) + columns @ shared, p)
-        assert np.all(np.maximum(low - H @ x, H @ x - high) <= ROUNDING * abs(H) @ reach)
+        tied = 4 * EPS * abs(x).max(initial=0) * (columns == 0)  # as in `assert_proved`
+        assert np.all(np.maximum(low - H @ x, H @ x - high) <= abs(H) @ (ROUNDING * reach + tied))
         if np.isinf(end):
             continue
         # A model may be as large as the value of c.x demands. Any more size than that excuses nothing.

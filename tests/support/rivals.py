@@ -22,7 +22,10 @@ def assert_fits_as_well(problem, rows, p, result, rival_problem, rival):
     allowed = MAGNIFIED * sizes * np.sqrt(len(problem.b) if p == 1 else 1)
     allowed += worth_of_rounding(rows, result, p)
     data = scales_of(problem, result.x, rows, p)[0]
-    if condition_of(problem.A) < MOST_CONDITION and size_of(rival_problem, rival) < MOST_CONDITION * data:
+    if (
+        condition_of(problem.A) < MOST_CONDITION
+        and size_of(rival_problem, rival) < MOST_CONDITION * data
+    ):
         allowed = min(allowed, WORST_GAP * data)
     assert (
         norm(residual_of(problem, result.x), p) <= norm(residual_of(rival_problem, rival), p) + allowed

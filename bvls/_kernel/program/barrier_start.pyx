@@ -5,7 +5,7 @@ from tolerances cimport REMOTE_RATIO
 
 from ..base.arena cimport Doubles, Index
 from ..base.bits cimport clamp, random_below
-from ..linalg.blas cimport axpy
+from ..linalg.blas cimport axpy, largest
 from ..linalg.weighted_select cimport Item, select
 from .barrier cimport (
     CENTRE, KINKED, LIMIT, MOVE, OFFSET, VALUE, WEIGHT, factor_in_sound_basis, field, find_moves,
@@ -18,6 +18,7 @@ cdef enum:
 cdef double BLUNDER = 1e3      # times the median residual
 cdef double SPARE_FORCE = 10  # a start that is too large costs an iteration, and one too small many
 cdef double BEARING = 0.75     # the power of the count of rows by which that is raised for constraints
+cdef double WITHIN_REACH = 10  # times the values, is no remote limit however well they fit
 cdef double LEAST_SLACK = 1e-6  # of the data, when least squares fits them exactly
 
 
@@ -89,19 +90,20 @@ cdef double set_up_least_squares(Barrier* b, Program* p) noexcept nogil:
     """
     cdef Doubles weight = field(b, WEIGHT), residual = field(b, OFFSET), value = field(b, VALUE)
     cdef Index i
-    cdef double size = 0, room
+    cdef double size = 0, room, far
     for i in range(b.count):
         if is_datum(b, p, i):
             weight[i], residual[i] = 1, residual_of(b, i)
         else:
             residual[i] = value[i] - clamp(value[i], field(b, LIMIT)[i], field(b, LIMIT + 1)[i])
         size = max(size, fabs(residual[i]))
+    far = max(REMOTE_RATIO * size, WITHIN_REACH * largest(b.count, value))
     for i in range(b.count):
         if is_datum(b, p, i):
             continue
-        if size and value[i] - field(b, LIMIT)[i] > REMOTE_RATIO * size:
+        if size and value[i] - field(b, LIMIT)[i] > far:
             field(b, LIMIT)[i] = -INFINITY
-        if size and field(b, LIMIT + 1)[i] - value[i] > REMOTE_RATIO * size:
+        if size and field(b, LIMIT + 1)[i] - value[i] > far:
             field(b, LIMIT + 1)[i] = INFINITY
         room = max(-excess_of(b, i), 0)
         weight[i] = 1 / (1 + (room / size) * (room / size)) if size else room < INFINITY

@@ -39,6 +39,8 @@ cdef struct Program:
     Doubles x, values  # values = M x
     Doubles y, w       # slopes of the rows, and of the variables: w = -M'y
     Doubles ray        # in x if UNBOUNDED, and in y if INFEASIBLE
+    Doubles guess      # the interior-point method's x, if it `has_guess`
+    bint has_guess
     double optimality
     Index n_iter, max_iter, n_refactor
 

@@ -21,6 +21,7 @@ cdef void lay_out_program(Program* p, Index m, Index n, Index n_data, Arena* are
     p.kinked = take_indices(arena, n + m)
     p.x = take(arena, n)
     p.w = take(arena, n)
+    p.guess = take(arena, n)
     p.cost = take(arena, n)
     p.scratch = take(arena, n)
     p.values = take(arena, m)

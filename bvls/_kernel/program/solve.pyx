@@ -7,7 +7,7 @@ from ..base.arena cimport Arena, Doubles, Index
 from ..base.control cimport (
     INFEASIBLE, INTERRUPTED, ITERATION_LIMIT, NO_MEMORY, OPTIMAL, STALLED, UNBOUNDED,
 )
-from ..linalg.blas cimport zero
+from ..linalg.blas cimport copy, zero
 from ..simplex.basis cimport Side, Vertex, is_structural, lay_out_vertex
 from ..simplex.crash cimport crash, load_matrix, load_penalty, start_superbasic
 from ..simplex.solve cimport run_simplex
@@ -195,11 +195,14 @@ cdef Outcome solve_tall(Program* p, bint dual_first) noexcept nogil:
             return outcome
     if not guess_solution(p):
         return NO_MEMORY
+    copy(p.n, p.x, p.guess)
+    p.has_guess = True
     return INTERRUPTED if p.vertex.control.stopped else generate_rows(p, False, p.max_iter, True)
 
 
 cdef Outcome solve_program(Program* p, bint dual_first) noexcept nogil:
     cdef Outcome outcome
+    p.has_guess = False
     if is_tall(p):
         outcome = solve_tall(p, dual_first)
     else:

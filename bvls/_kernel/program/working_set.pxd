@@ -24,7 +24,7 @@ cdef void rest_rows(Program* p) noexcept nogil
 cdef Index revise_slopes(Program* p) noexcept nogil
 
 # Set every margin. Returns how many rows outside the working set are violated by more than `rounding`
-# times their terms, and by more than the `tied` part of the largest variable.
+# times their terms, plus the `tied` part of the largest variable.
 cdef Index find_margins(Program* p, double rounding, double tied) noexcept nogil
 
 # After that: add to the working set about `wanted` rows of least margin, and any that are tied with

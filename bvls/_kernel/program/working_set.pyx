@@ -86,7 +86,7 @@ cdef double terms_of(Program* p, Index i) noexcept nogil:
 cdef Index find_margins(Program* p, double rounding, double tied) noexcept nogil:
     cdef Index i, violated = 0
     cdef Doubles margin = p.margin
-    cdef double size = size_of_x(p)
+    cdef double miss, size = size_of_x(p)
     simd_margins(p.m, p.values, p.y, p.low + p.n, p.centre + p.n, p.high + p.n, p.kinked + p.n,
                  p.row_sizes, p.margin)
     for i in range(p.count):
@@ -94,9 +94,8 @@ cdef Index find_margins(Program* p, double rounding, double tied) noexcept nogil
     for i in range(p.m):
         if margin[i] >= 0:
             continue
-        if -margin[i] <= tied * size or (
-            -margin[i] <= rounding * size and -margin[i] * p.row_sizes[i] <= rounding * terms_of(p, i)
-        ):
+        miss = -margin[i] * p.row_sizes[i] - tied * size
+        if miss <= rounding * size * p.row_sizes[i] and miss <= rounding * terms_of(p, i):
             margin[i] = 0
         else:
             violated += 1

@@ -19,11 +19,13 @@ from .step cimport Edge, follow_edge, open_edge, set_edge_weights, shift_limit
 cdef enum:
     MAX_PHASES = 40
     STRICT_PHASES = 5  # before tolerances start to grow
+    FEW_STEPS = 10     # for each of the basis: while they are fewer, the exact vertex is worth more
     FEW_OUT = 8        # values out of range that do not repay any preparation
 
 # A degenerate limit is shifted by this many times its rounding, and by less in later phases.
-cdef double FIRST_SHIFT = 1e4, LAST_SHIFT = 4
-cdef double TIED_SHIFT = 16, NEARLY_TIED = 1e-8  # and at once, if only so slight a miss is left
+cdef double FIRST_SHIFT = 1e4, SHIFT_FALL = 10, LAST_SHIFT = 4
+cdef double TIED_SHIFT = 16     # the largest that may stay
+cdef double NEARLY_TIED = 1e-8  # a miss so slight calls for that shift at once
 cdef double MAX_TOLERANCE_FACTOR = 64  # see `measure`; it grows to this while the phases disagree
 cdef double MAX_SLIDE = 1e3  # times the size of the problem, is too far to go just to reach a vertex
 cdef double SLIDE_CONDITION = 1e6  # and a basis worse than this is too high a price
@@ -188,16 +190,16 @@ cdef void give_scale(Vertex* v, Side* side) noexcept nogil:
     side.drift = CANCELLED_RTOL * EPSILON * (least if least < INFINITY else 1)
 
 
-cdef bint settles_in_place(Vertex* v, double tolerance_factor) noexcept nogil:
+cdef bint settles_in_place(Vertex* v, bint may_settle, double tolerance_factor) noexcept nogil:
     """Whether the point that the last phase reached will do. If not, the vertex is measured again.
 
     Where many rows are tied to within their rounding, an ill-conditioned basis magnifies the shifts as
     they are taken back, and each phase undoes the last. The point itself misses only by the shifts.
     """
     cdef double error = optimality_in_place(v)
-    v.is_in_place = error <= TIED_RTOL
+    v.is_in_place = error <= TIED_RTOL and v.shift <= TIED_SHIFT and may_settle
     if error <= NEARLY_TIED:
-        v.shift = min(v.shift, TIED_SHIFT)
+        v.shift = min(v.shift, SHIFT_FALL * TIED_SHIFT)
     if not v.is_in_place:
         measure_both(v, tolerance_factor)
     return v.is_in_place
@@ -221,8 +223,10 @@ cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
         measured_at = v.n_iter
         here, there = count_infeasible(v, side), count_infeasible(v, side.other)
         if number and here.out + there.out > (FEW_OUT if number < STRICT_PHASES else 0):
-            if settles_in_place(v, tolerance_factor):
+            if settles_in_place(v, number > 2 or v.n_iter > FEW_STEPS * v.k, tolerance_factor):
                 return CONVERGED
+        if number:
+            v.shift = max(v.shift / SHIFT_FALL, LAST_SHIFT)
         if not here.out and not there.out:
             if not crossed_over:
                 crossover(v)
@@ -248,7 +252,6 @@ cdef Outcome run_phases(Vertex* v, Side* side) noexcept nogil:
         outcome = run_phase(v, side, tolerance_factor)
         if outcome != PROCEED:
             return outcome
-        v.shift = max(v.shift / 10, LAST_SHIFT)
     return STALLED
 
 
