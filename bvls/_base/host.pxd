@@ -13,6 +13,7 @@ cdef int raise_pending() except -1
 cdef object allocate(Arena* arena)
 
 cdef cnp.ndarray new_vector(Index size, int typenum)
+cdef cnp.ndarray copy_of(const double* values, Index count)
 
 
 cdef inline Doubles entries(cnp.ndarray array) noexcept:

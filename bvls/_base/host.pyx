@@ -2,6 +2,7 @@
 
 from cpython.exc cimport PyErr_Occurred
 from libc.stdint cimport uintptr_t
+from libc.string cimport memcpy
 
 from .threads import JOB_ERRORS
 
@@ -58,3 +59,9 @@ cdef object allocate(Arena* arena):
 cdef cnp.ndarray new_vector(Index size, int typenum):
     cdef cnp.npy_intp length = size
     return cnp.PyArray_EMPTY(1, &length, typenum, 0)
+
+
+cdef cnp.ndarray copy_of(const double* values, Index count):
+    cdef cnp.ndarray vector = new_vector(count, cnp.NPY_DOUBLE)
+    memcpy(cnp.PyArray_DATA(vector), values, count * sizeof(double))
+    return vector

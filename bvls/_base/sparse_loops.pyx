@@ -2,17 +2,12 @@
 """Single passes over a sparse array that is stored by rows."""
 
 from libc.math cimport fabs
-from libc.stdint cimport int32_t, int64_t
 
 from .._kernel.base.arena cimport Index
 from .._kernel.linalg.compensated cimport add_exactly
+from .places cimport Place
 
 import numpy as np
-
-
-ctypedef fused Place:
-    int32_t
-    int64_t
 
 
 def precise_products(

@@ -2,22 +2,17 @@
 """Single passes over a vector or a matrix, where NumPy would make many."""
 
 cimport numpy as cnp
-from libc.stdint cimport int32_t, int64_t
 
 from .._kernel.base.arena cimport Doubles, Index, as_doubles
 from .._kernel.base.bits cimport clamp
 from .._kernel.linalg.blas cimport simd_dot, simd_dot_magnitudes
 from .._kernel.linalg.scaled_matrix cimport ScaledMatrix, subtract_precisely
 from .._kernel.simplex.loops cimport simd_add_magnitudes, simd_sum_magnitudes
+from .places cimport Place
 
 import numpy as np
 
 cnp.import_array()
-
-
-ctypedef fused Place:
-    int32_t
-    int64_t
 
 
 cdef void weigh_lines(const double[:, ::1] lines, const double[::1] weights, double[::1] out) noexcept:
@@ -80,15 +75,15 @@ def precise_residual(A, x, b):
 
 
 def slope_along(
-    const double[::1] residual, const double[::1] rates, double t, double width,
-    const double[::1] low, const double[::1] high,
+    const double[::1] residual, const double[::1] rates, double t, const double[::1] low,
+    const double[::1] high,
 ):
-    """``rounded_slopes(residual + t * rates, ...) @ rates``"""
-    cdef double steepness = 1 / width, total = 0
+    """``clip(residual + t * rates, low, high) @ rates``"""
+    cdef double total = 0
     cdef Index i
     with nogil:
         for i in range(rates.shape[0]):
-            total += clamp((residual[i] + t * rates[i]) * steepness, low[i], high[i]) * rates[i]
+            total += clamp(residual[i] + t * rates[i], low[i], high[i]) * rates[i]
     return total
 
 

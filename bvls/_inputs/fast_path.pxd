@@ -27,7 +27,7 @@ cdef inline bint is_vector(object value, Index size) noexcept:
     )
 
 
-cpdef cnp.ndarray read_matrix(object A)
+cdef cnp.ndarray read_matrix(object A)
 
 # A vector may have any stride that is a whole number of entries.
 cdef cnp.ndarray read_data(object b, Index m)

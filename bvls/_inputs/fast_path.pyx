@@ -13,7 +13,7 @@ cnp.import_array()
 cdef Index blas_limit = BLAS_LIMIT
 
 
-cpdef cnp.ndarray read_matrix(object A):
+cdef cnp.ndarray read_matrix(object A):
     """A as a float64 array in C or Fortran order, not yet checked for NaN."""
     if is_native(A, 2) and cnp.PyArray_ISONESEGMENT(<cnp.ndarray>A):
         if max(cnp.PyArray_DIM(<cnp.ndarray>A, 0), cnp.PyArray_DIM(<cnp.ndarray>A, 1)) <= blas_limit:

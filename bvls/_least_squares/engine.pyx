@@ -3,11 +3,11 @@
 from cpython.pythread cimport PyThread_allocate_lock, PyThread_free_lock
 from libc.string cimport memset
 
-from .._base.host cimport allocate, entries, new_control, new_vector, raise_pending
+from .._base.host cimport allocate, copy_of, entries, new_control, new_vector, raise_pending
 from .._inputs.fast_path cimport (
     default_max_iter, is_plain, read_bounds, read_data, read_matrix, read_rows,
 )
-from .._kernel.base.arena cimport BOUNDS_CHECKED, Doubles, Index, take
+from .._kernel.base.arena cimport BOUNDS_CHECKED, Index, take
 from .._kernel.base.control cimport INFEASIBLE, INTERRUPTED, NOT_FINITE, PROCEED, Control, Outcome
 from .._kernel.batch.lanes cimport MAX_ORDER
 from .._kernel.batch.solve cimport lay_out_thread, solve_stack
@@ -40,10 +40,6 @@ cdef double LONG_STEP = 4e9  # multiplications, beside which a wait for BLAS's t
 cdef Index FIRST_ROOM = 128  # free columns that a Worker has memory for until it needs more
 cdef Index FEW_COLUMNS = 32  # whose A'A costs too little to be worth sparing
 cdef tuple STATUSES = tuple(Status)
-
-
-cdef object copy_of(Doubles values, Index n):
-    return np.array([values[j] for j in range(n)])
 
 
 cdef int raise_conflict(Primal* c) except -1:

@@ -16,7 +16,5 @@ cdef class Engine:
     cdef int raise_failure(self, Outcome outcome) except -1
 
 
-cdef cnp.ndarray copy_of(const double* values, Py_ssize_t count)
-
 # The entries of a float64 vector of this size, or null for None.
 cdef const double* data_of(cnp.ndarray vector, Py_ssize_t size) except? NULL

@@ -3,7 +3,7 @@
 cimport cython
 from libc.string cimport memcpy
 
-from .._base.host cimport allocate, entries, new_control, new_vector, raise_pending
+from .._base.host cimport allocate, copy_of, entries, new_control, raise_pending
 from .._kernel.base.arena cimport Arena, Index
 from .._kernel.base.control cimport INFEASIBLE, NO_MEMORY, UNBOUNDED
 from .._kernel.program.problem cimport NOTHING, POINT, SLOPES, lay_out_program, release
@@ -18,12 +18,6 @@ from .._result.iterate import Iterate
 from .program import Start
 
 cnp.import_array()
-
-
-cdef cnp.ndarray copy_of(const double* values, Py_ssize_t count):
-    cdef cnp.ndarray vector = new_vector(count, cnp.NPY_DOUBLE)
-    memcpy(cnp.PyArray_DATA(vector), values, count * sizeof(double))
-    return vector
 
 
 cdef const double* data_of(cnp.ndarray vector, Py_ssize_t size) except? NULL:

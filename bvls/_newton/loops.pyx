@@ -4,17 +4,12 @@
 A band holds the lower half of a symmetric matrix: entry (j + k, j) is ``band[j, k]``.
 """
 
-from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
+from .._base.places cimport Place
 from .._kernel.base.arena cimport Index
 
 import numpy as np
-
-
-ctypedef fused Place:
-    int32_t
-    int64_t
 
 
 def image_of(

@@ -38,7 +38,7 @@ def newton(A: Array, b: Array, lb: Array, ub: Array, damping: float, x: Array) -
     r, sides = np.zeros(len(b)), np.where(x <= lb, -1, x >= ub)
 
     def slope(t: float) -> float:
-        return gain - t * square - float(slope_along(values, rates, t, 1, low, high))
+        return gain - t * square - float(slope_along(values, rates, t, low, high))
 
     for count in range(1, MAX_STEPS + 1):
         free, x_bound = B[:, sides == 0], np.where(sides < 0, low, np.where(sides > 0, high, 0))
