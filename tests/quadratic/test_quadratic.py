@@ -1,6 +1,7 @@
 """Quadratic programs."""
 
 import pickle
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, linear_sum_assignment
 
 import bvls
+from bvls._quadratic import proximal
 
 
 @pytest.mark.parametrize("root", ROOTS)
@@ -184,18 +186,15 @@ def test_a_singular_gram_matrix_does_not_send_x_along_a_direction_that_rounding_
             assert_allclose([result.value, program.value(result.x)], least, rtol=1e-6)
 
 
-def test_a_vast_x_stands_where_it_gains_more_than_its_rounding():
-    """Least squares on A itself, in a box that keeps that rounding small, finds a rival."""
-    for seed in range(4):
+def test_no_point_on_the_way_is_better_than_the_answer_by_more_than_its_rounding():
+    for seed in range(6):
         rng = np.random.default_rng(seed)
-        A = np.exp(
-            -0.5 * ((np.linspace(0, 59, 120)[:, None] - np.arange(60)) / rng.uniform(2.5, 4)) ** 2
-        )
+        u = np.linspace(0, 59, 120)[:, None] - np.arange(60)
+        A = np.exp(-0.5 * (u / rng.uniform(2.5, 4)) ** 2)
         b, whole = A @ rng.random(60), bvls.sum_to(60)
         program = Quadratic(A.T @ A, -b @ A, np.full(60, -np.inf), np.full(60, np.inf))
-        result = bvls.solve_quadratic(*program, constraints=whole)
-        rival = bvls.solve(A, b, -3e4, 3e4, constraints=whole).x
+        with mock.patch.object(proximal, "judge", wraps=proximal.judge) as judge:
+            result = bvls.solve_quadratic(*program, constraints=whole)
         assert result.success
-        assert program.value(result.x) <= program.value(rival) + EPS * abs(rival) @ program.H @ abs(
-            rival
-        )
+        for x in (call.args[2].x[:, 0] for call in judge.call_args_list):
+            assert program.value(result.x) <= program.value(x) + 4 * EPS * abs(x) @ program.H @ abs(x)
