@@ -238,10 +238,20 @@ cdef class Worker:
         return done
 
 
+cdef cnp.ndarray aligned_copy(cnp.ndarray A):
+    """It begins on a cache line, which speeds each pass over it."""
+    cdef cnp.ndarray memory = new_vector(A.size + 7, cnp.NPY_DOUBLE)
+    cdef Index first = -<Index>cnp.PyArray_DATA(memory) // 8 & 7
+    order = "C" if cnp.PyArray_IS_C_CONTIGUOUS(A) else "F"
+    matrix = memory[first:first + A.size].reshape(np.shape(A), order=order)
+    matrix[:] = A
+    return matrix
+
+
 cdef tuple own_matrix(cnp.ndarray A, object weights):
     """A weighted copy of A, and a plain one if `set_row` will need it."""
     check_size("A", (2, A.size))
-    matrix = np.array(A) if weights is None else read_matrix(weights.apply(A))
+    matrix = aligned_copy(A) if weights is None else read_matrix(weights.apply(A))
     if not np.isfinite(matrix).all():
         refuse_not_finite(A, "A")
     return matrix, np.array(A) if weights is not None and weights.whitener is not None else None

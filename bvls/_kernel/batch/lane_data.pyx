@@ -15,6 +15,10 @@ from .lanes cimport (
 from .stack cimport Operand, locate
 
 
+cdef extern from "simd.h" nogil:
+    void PREFETCH(const double*)
+
+
 cdef void find_sources(
     Stack* s, Operand* operand, Index first, Index count, const double** sources
 ) noexcept nogil:
@@ -28,11 +32,13 @@ cdef void load_rows(Stack* s, Operand* vectors, Index first, Index count, Double
     """Transpose a vector of each problem into its lane."""
     cdef const double* sources[GROUP_SIZE]
     cdef double* target = reach(rows, s.m * GROUP_SIZE)
-    cdef Index i
+    cdef Index i, line
     find_sources(s, vectors, first, count, sources)
     if count == GROUP_SIZE and s.ndim == 1 and vectors.strides[0] == 1:
         for i in range(s.m):
             memcpy(target + i * GROUP_SIZE, sources[0] + i * vectors.down, GROUP_SIZE * sizeof(double))
+            for line in range(GROUP_SIZE // 8):  # the next group's, which are too scattered to foresee
+                PREFETCH(sources[0] + i * vectors.down + GROUP_SIZE + 8 * line + 7)
     else:
         simd_gather_lanes((count + 7) & ~7, s.m, sources, vectors.down, target)
 
