@@ -36,6 +36,14 @@ def random_box(m: int, n: int) -> Problem:
     return Problem(A, observe(rng, A, rng.normal(0.5, 1, n), 0.1), ub=1)
 
 
+def fading_spectrum(m: int, n: int) -> Problem:
+    """Singular values that fall over nine decades, and so little noise that most unknowns end free."""
+    rng = generator()
+    left, _, right = np.linalg.svd(rng.normal(size=(m, n)), full_matrices=False)
+    A = left * np.logspace(0, -9, n) @ right
+    return Problem(A, observe(rng, A, rng.uniform(-0.1, 1, n), 1e-5))
+
+
 def blunders(m: int, n: int) -> Problem:
     """A regression with an intercept, in which one datum in ten is far out."""
     rng = generator()
@@ -124,6 +132,7 @@ SINGLE: dict[str, Callable[[], Problem]] = {
     "box 2000x500": partial(random_box, 2000, 500),
     "box 50000x100": partial(random_box, 50_000, 100),
     "smooth 900x600": partial(smooth_profile, 302, 600),
+    "fading 900x600": partial(fading_spectrum, 900, 600),
     "mixture 300x5000": partial(sparse_mixture, 300, 5000),
     "spikes 800x800": partial(spike_train, 800),
     "gravity 100x1500": partial(buried_body, 100, 150, 10),
