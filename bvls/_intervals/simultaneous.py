@@ -6,13 +6,14 @@ lie in the range of A. So a region that allows u, and the radius of those errors
 
 import numpy as np
 
-from .._base.aliases import Array, Progress
+from .._base.aliases import Array, Mask, Progress
 from .._base.threads import reporter
-from .._functionals.envelope import find_envelope
+from .._functionals.envelope import Envelope, find_envelope
 from .._functionals.feasible_region import FeasibleRegion
 from .._result.errors import InfeasibleError
 from .._robust.fit import EVEN
 from .._robust.l2 import L2Fit
+from .._tolerances import GAP_RTOL
 from .question import Ends, Question, blocks
 from .radius import ball_radius
 
@@ -35,6 +36,15 @@ def regions_of(question: Question, fit: L2Fit, chi: Array, block: slice) -> dict
     return regions
 
 
+def covering_ends(envelope: Envelope) -> tuple[Array, Array, Mask]:
+    """The lower, the upper and their success. A proof may leave the nearer end of a vast interval with
+    a gap that is large beside that end itself, so the end is then its dual bound."""
+    gaps, found = envelope.proofs.gap, envelope.interval(envelope.endless.shape[1:])
+    terms = np.vecdot(np.abs(envelope.c), np.abs(envelope.ends.x))
+    doubt = np.where((gaps > GAP_RTOL * terms) & found.success, gaps, 0)
+    return found.lower - doubt[0], found.upper + doubt[1], np.asarray(found.success)
+
+
 def simultaneous_ends(question: Question, progress: bool | Progress) -> Ends:
     c, space, ends = question.c, question.space, question.blank_ends()
     problem = question.problem.with_data(space.A, space.compress(question.weighted(slice(1))))
@@ -43,15 +53,15 @@ def simultaneous_ends(question: Question, progress: bool | Progress) -> Ends:
     with reporter(progress, total, "functional") as report:
         for block in blocks(question.count, len(c) * sum(problem.counts) + space.m):
             regions, before = regions_of(question, fit, chi, block), len(c) * block.start
-            found = find_envelope(
+            envelope = find_envelope(
                 problem,
                 c,
                 list(regions.values()),
                 "auto",
                 question.workers,
                 lambda done, before=before: report(before + done, total),  # type: ignore[misc]
-            ).interval((len(regions), len(c)))
-            for whole, part in zip(ends, (found.lower, found.upper, found.success, False), strict=True):
+            )
+            for whole, part in zip(ends, (*covering_ends(envelope), False), strict=True):
                 whole[:, list(regions)] = np.transpose(part)
             report(len(c) * block.stop, total)
     return ends

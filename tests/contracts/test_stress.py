@@ -17,6 +17,7 @@ from trials import (
     try_regularize,
     try_sequence,
     try_simplest,
+    try_structured,
 )
 
 
@@ -84,6 +85,8 @@ def test_hard_applications_are_solved(trial, seed):
         pytest.param(try_sparse_solve, 474092, id="refinement resolves a stiff smoother"),
         pytest.param(try_sparse_regularize, 527667, id="and unknowns that are barely damped"),
         pytest.param(try_sparse_regularize, 437467, id="a chain of idle rows is released one by one"),
+        pytest.param(try_intervals, 1071541, id="a vast upper end costs the lower no coverage"),
+        pytest.param(try_structured, 1065442, id="passes go on while x falls to the apex of a cone"),
         pytest.param(try_quadratic, 641225, id="an idle unknown's units spoil no multiplier"),
         pytest.param(try_normal_equations, 433043, id="normal equations keep x off a flat ray"),
     ],

@@ -16,7 +16,7 @@ from ..bounded.solve cimport (
 from ..dual.metric cimport survey
 from ..dual.passes cimport begin_dual, take_dual_pass
 from ..dual.working_set cimport lay_out_dual
-from ..linalg.blas cimport multiply_entries, zero
+from ..linalg.blas cimport largest, multiply_entries, zero
 from ..primal.active_set cimport lay_out_primal
 from ..primal.passes cimport begin_primal, take_primal_pass
 from ..rows.kkt cimport certify, optimality
@@ -29,6 +29,8 @@ from .choice cimport has_room_for_dual, may_suit_dual, suits_dual
 cdef enum:
     PASSES = 40    # of one method
     PROPOSALS = 3  # of those, that the test may refuse
+
+cdef double VANISHING = 1e-2  # a pass that leaves only this part of x is not counted among them
 
 
 cdef void lay_out_constrained(Constrained* c, MatrixData* d, Room* room, Arena* arena) noexcept nogil:
@@ -102,10 +104,12 @@ cdef Outcome take_passes(Constrained* c, Workspace* ws, Input* given, double* er
     cdef Point* point = &c.point
     cdef bint by_dual = c.by_dual
     cdef Index passes = 0, refused = 0
+    cdef double before
     cdef Outcome outcome
     c.is_warm = True
     begin(c, ws)
     while not ws.control.stopped:
+        before = largest(ws.n, point.value)
         outcome = take_dual_pass(&c.dual, ws) if by_dual else take_primal_pass(&c.primal, ws, given)
         if outcome < 0:
             return outcome
@@ -114,7 +118,8 @@ cdef Outcome take_passes(Constrained* c, Workspace* ws, Input* given, double* er
             outcome = certify(point, error[0], refused or ws.n_iter >= ws.max_iter)
             if outcome == OPTIMAL:
                 return outcome
-            refused += 1
+            # At the apex of a cone, each pass takes away all of x but its own rounding.
+            refused += not (refused and largest(ws.n, point.value) < VANISHING * before)
         keep_if_best(point)
         passes += 1
         if outcome in (PROCEED, ILL_CONDITIONED):
