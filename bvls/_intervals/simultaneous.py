@@ -61,7 +61,8 @@ def simultaneous_ends(question: Question, progress: bool | Progress) -> Ends:
                 question.workers,
                 lambda done, before=before: report(before + done, total),  # type: ignore[misc]
             )
-            for whole, part in zip(ends, (*covering_ends(envelope), False), strict=True):
-                whole[:, list(regions)] = np.transpose(part)
+            lower, upper, success = covering_ends(envelope)
+            for whole, part in zip(ends, (lower.T, upper.T, success.T, False), strict=True):
+                whole[:, list(regions)] = part
             report(len(c) * block.stop, total)
     return ends
