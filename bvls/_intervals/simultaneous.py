@@ -61,8 +61,8 @@ def simultaneous_ends(question: Question, progress: bool | Progress) -> Ends:
                 question.workers,
                 lambda done, before=before: report(before + done, total),  # type: ignore[misc]
             )
-            lower, upper, success = covering_ends(envelope)
-            for whole, part in zip(ends, (lower.T, upper.T, success.T, False), strict=True):
-                whole[:, list(regions)] = part
+            for whole, part in zip(ends[:3], covering_ends(envelope), strict=True):
+                whole[:, list(regions)] = np.transpose(part)
+            ends.empty[:, list(regions)] = False
             report(len(c) * block.stop, total)
     return ends
