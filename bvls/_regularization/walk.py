@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._result.solution import Solution
+from .._tolerances import DRIVER_RTOL
 from .tikhonov import CurvePoint, TikhonovSolver
 
 # The least dampings of a scan, relative to norm(A) / norm(L).
@@ -75,6 +76,9 @@ class Walk:
 
 def mixture(one: Solution, other: Solution, part: float) -> Solution:
     x = np.clip(one.x + part * (other.x - one.x), *np.sort([one.x, other.x], axis=0))
+    # Where limits are dependent, a bound may bear a force at one end, and just miss the other.
+    same = np.abs(other.x - one.x) <= DRIVER_RTOL * np.abs(x).max(initial=0)
+    x = np.select([same & (end.multipliers != 0) for end in (one, other)], [one.x, other.x], x)
     # Rounding can leave x on a bound that only one of the two is on.
     active = np.where((x == one.x) & (one.active != 0), one.active, other.active * (x == other.x))
     multipliers = np.where(active, (1 - part) * one.multipliers + part * other.multipliers, 0)

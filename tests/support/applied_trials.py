@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+import pytest
 from applications import any_bounds, any_data, any_model
 from assertions import VAST, assert_kuhn_tucker, assert_optimal, assert_same_optimum, size_of
 from families import Problem
@@ -72,7 +73,9 @@ def try_newton_step(rng):
 
 def try_adapters(rng):
     """An estimator, and Dask. Either warns if it stops short, so their problems are tame."""
-    import dask.array  # noqa: PLC0415
+    pytest.importorskip("sklearn")
+    dask = pytest.importorskip("dask")
+    pytest.importorskip("dask.array")
 
     from bvls import distributed, estimators  # noqa: PLC0415
 
