@@ -155,9 +155,20 @@ def assert_kuhn_tucker(problem, constraint, result):
     assert_size_is_no_excuse(problem, x, constraint, result.misfit)
 
 
-def assert_same_optimum(problem, result, rival):
+def misfit_on_limits(rows, result):
+    """The misfit if the held rows met their limits exactly. A rounded x misses them, and each miss
+    moves half the squared misfit by the row's multiplier times the miss."""
+    if rows is None:
+        return result.misfit
+    forces = result.constraint_multipliers
+    values = rows.A @ result.x.astype(np.longdouble)
+    limits = np.where(forces > 0, rows.ub, np.where(forces < 0, rows.lb, values))
+    return np.sqrt(max(np.longdouble(result.misfit) ** 2 + 2 * forces @ (values - limits), 0))
+
+
+def assert_same_optimum(problem, result, rival, rows=None):
     sizes = size_with_rows(problem, result.x) + size_with_rows(problem, rival.x)
-    assert abs(result.misfit - rival.misfit) <= MAGNIFIED * sizes
+    assert abs(misfit_on_limits(rows, result) - misfit_on_limits(rows, rival)) <= MAGNIFIED * sizes
     assert abs(result.misfit - rival.misfit) <= WORST_GAP * scales_of(problem, result.x)[0]
 
 

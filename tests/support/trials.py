@@ -136,7 +136,7 @@ def try_constraints(rng, source=Random):
             assert_kuhn_tucker(problem, rows, result)
         yield unless_vast(problem, solved, tied=True)
     if cold.success and again.success:
-        assert_same_optimum(problem, again, cold)
+        assert_same_optimum(problem, again, cold, rows)
 
 
 def try_curve(rng):
