@@ -1,9 +1,8 @@
 """The tests that a quadratic program is solved, or has no minimum, on the caller's own H and g."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.aliases import Array
+from .._base.aliases import Array, Mask
 from .._base.norms import norm_of
 from .._base.vector_loops import precise_residual
 from .._inputs.constraints import Rows
@@ -40,7 +39,7 @@ def data_size(program: Program, g: Array, image: Array) -> Array:
     return np.asarray(program.largest(g) + program.largest(image) + forced)
 
 
-def is_vast(program: Program, g: Array, fit: Solution) -> NDArray[np.bool_]:
+def is_vast(program: Program, g: Array, fit: Solution) -> Mask:
     return largest_terms(program, fit) > VAST_RATIO * data_size(program, g, program.H @ fit.x)
 
 
@@ -95,7 +94,7 @@ def slope_of(program: Program, g: Array, fit: Solution) -> Array:
     return program.largest(np.where(fit.multipliers, 0, imbalance_of(program, g, fit)))
 
 
-def is_settled(program: Program, g: Array, fit: Solution) -> NDArray[np.bool_]:
+def is_settled(program: Program, g: Array, fit: Solution) -> Mask:
     """Whether another step could gain nothing. This is stricter than success."""
     terms = largest_terms(program, fit)
     return np.asarray(fit.success & (slope_of(program, g, fit) <= KKT_RTOL * terms))
