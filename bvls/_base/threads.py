@@ -3,16 +3,17 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain
+from threading import Event, Thread
 
 from .aliases import Progress
 from .optional import needs
 
 THREAD_WORK = 2e6  # entries of a matrix to visit, that repay the start of a thread
+START_SECONDS = 0.5  # to wait for a thread whose start was interrupted, and which may never run
 
 # The errors of the job that this thread works on. Any one cancels it, since only the main thread takes
 # signals. A kernel can read a list without running Python code, in which a signal would be lost.
@@ -48,6 +49,22 @@ def reporter(progress: bool | Progress, total: int, unit: str) -> Iterator[Progr
             yield lambda done, total: bar.update(done - bar.n)
 
 
+class Worker(Thread):
+    """Ctrl-C may end `start` before or after the thread exists, and a pool would then lose track of it.
+
+    It can also spoil a `join` that has a timeout, so the wait is on an event.
+    """
+
+    def __init__(self, work: Callable[[], None]) -> None:
+        super().__init__(name="bvls")
+        self.work, self.begun, self.ended = work, Event(), Event()
+
+    def run(self) -> None:
+        self.begun.set()
+        self.work()
+        self.ended.set()
+
+
 def run_all(tasks: Sequence[Iterator[int]], workers: int, report: Callable[[int], object]) -> None:
     """Exhaust the tasks, each of which yields how many steps it has just taken.
 
@@ -58,6 +75,7 @@ def run_all(tasks: Sequence[Iterator[int]], workers: int, report: Callable[[int]
     def work(number: int) -> None:
         token = JOB_ERRORS.set(errors if workers > 1 else JOB_ERRORS.get())
         try:
+            check_cancelled()
             for count in chain.from_iterable(iter(waiting.popleft, None)):
                 steps[number] += count
                 check_cancelled()
@@ -68,14 +86,20 @@ def run_all(tasks: Sequence[Iterator[int]], workers: int, report: Callable[[int]
         finally:
             JOB_ERRORS.reset(token)
 
-    with ThreadPoolExecutor(workers, "bvls") as threads:
-        try:
-            others = [threads.submit(work, number) for number in range(1, workers)]
-            work(0)
-            while others and wait(others, 0.1).not_done and not errors:
+    others = list[Worker]()
+    try:
+        for number in range(1, workers):
+            others.append(Worker(partial(work, number)))
+            others[-1].start()
+        work(0)
+        for other in others:
+            while not errors and not other.ended.wait(0.1):
                 report(sum(steps))
-        except BaseException as error:
-            errors.append(error)
+    except BaseException as error:
+        errors.append(error)
+    for other in others:
+        if other.begun.wait(START_SECONDS):
+            other.join()
     if errors:
         raise errors[0]
     if tasks:

@@ -36,3 +36,22 @@ def test_an_error_in_any_thread_cancels_the_others_and_is_the_one_raised(in_call
         run_all([task(), task()], 2, lambda done: None)
     assert cancelled
     check_cancelled()  # the next job starts afresh
+
+
+@pytest.mark.parametrize("has_started", [True, False])
+def test_ctrl_c_during_the_start_of_a_thread_leaves_none_at_work(has_started, monkeypatch):
+    start, before = threading.Thread.start, threading.enumerate()
+
+    def interrupted_start(thread):
+        if has_started:
+            start(thread)
+        raise KeyboardInterrupt
+
+    def task():
+        threading.Event().wait(0.2)
+        yield 1
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted_start)
+    with pytest.raises(KeyboardInterrupt):
+        run_all([task(), task()], 2, lambda done: None)
+    assert threading.enumerate() == before
