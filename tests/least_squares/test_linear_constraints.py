@@ -1,6 +1,7 @@
 """Solves under linear constraints."""
 
 import copy
+import itertools
 
 import mpmath
 import numpy as np
@@ -203,9 +204,13 @@ def test_a_row_holds_on_a_variable_that_the_data_barely_see(columns):
         bvls.solve(A, b, [-0.5, 1], [np.inf, 1.2], constraints=row)
 
 
-@pytest.mark.parametrize("size", [1e20, 1e35, 1e100])
-def test_rows_hold_entry_by_entry_beside_huge_data(size):
-    for seed in range(300):
+@pytest.mark.parametrize(
+    ("sizes", "seeds"),
+    [([1e20, 1e35, 1e100], range(300)), (np.geomspace(1e20, 1e100, 100), [162, 9196, 9969])],
+    ids=["any", "a pass cancels what the last one left"],
+)
+def test_rows_hold_entry_by_entry_beside_huge_data(sizes, seeds):
+    for size, seed in itertools.product(sizes, seeds):
         rng = np.random.default_rng(seed)
         A, b, lb, ub = random_problem(rng, rng.choice(["gaussian", "integer"]), *rng.integers(1, 6, 2))
         rows = random_constraint(rng, rng.choice(["sparse", "integer"]), lb, ub)

@@ -89,23 +89,35 @@ cdef double finest_limit(Limits* limits) noexcept nogil:
     return finest
 
 
+cdef void disinherit(Point* point, double vanished) noexcept nogil:
+    """What was inherited from a value that has since vanished excuses no miss of a limit's size."""
+    cdef Index v
+    cdef double finest = finest_limit(&point.limits)
+    for v in range(point.limits.n + point.limits.p if vanished > finest else 0):
+        point.inherited[v] = min(point.inherited[v], finest)
+
+
 cdef void take_step(Dual* s) noexcept nogil:
     """Bounds hold exactly, and what is only the rounding of the step, or of a sign, becomes zero."""
     cdef Point* point = s.point
     cdef Limits* limits = &point.limits
     cdef Index i, v
-    cdef double x, inherited = 0, noise = DRIVER_RTOL * s.excursion
+    cdef double x, before, vanished = 0, inherited = 0, noise = DRIVER_RTOL * s.excursion
     if s.excursion <= CANCELLED_RTOL * point.score.size:
         # This pass only refines, so no other would resolve more. That matters where x dies away, as a
         # spline does that is held at zero. It is excused there, but never on the scale of a limit.
         noise = min(CANCELLED_RTOL * s.excursion, EPSILON * point.score.size)
         inherited = min(noise / DRIVER_RTOL, finest_limit(limits))
     for v in range(limits.n):
-        x = point.value[v] + s.step[v]
-        x = 0 if fabs(x) <= max(noise, CANCELLED_RTOL * fabs(point.value[v])) else x
+        before, x = fabs(point.value[v]), point.value[v] + s.step[v]
+        x = 0 if fabs(x) <= max(noise, CANCELLED_RTOL * before) else x
         point.value[v] = limit_on(limits, v, s.side[v]) if s.side[v] else clamped(limits, v, x)
+        if fabs(point.value[v]) < CANCELLED_RTOL * before:
+            vanished = max(vanished, before)
         point.inherited[v] = max(point.inherited[v], inherited)
         s.step[v] *= limits.seen[v]  # the others cannot change the fit, so their damping is harmless
+    if vanished:
+        disinherit(point, vanished)
     for i in range(s.factor.k):
         v = s.factor.variable[i]
         if s.side[v] * point.multiplier[v] < 0 and not is_equality(limits, v) or not limits.seen[v]:
