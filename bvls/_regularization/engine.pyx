@@ -1,15 +1,24 @@
 """Between the solvers in Python and the kernel's searches along their curves."""
 
 cimport cython
+cimport numpy as cnp
 from libc.math cimport NAN
 
+from .._kernel.base.arena cimport Index
 from .._kernel.base.control cimport INTERRUPTED
+from .._kernel.bounded.solve cimport Output
 from .._kernel.curve.curve cimport Curve, Point
+from .._kernel.curve.mixture cimport mix_outputs
 from .._kernel.curve.rules cimport GCV, LCURVE, choose_damping
 from .._kernel.curve.scan cimport Scan, begin_scan, scan_on
 from .._kernel.curve.search cimport Target, excess, find_damping, is_out_of_reach
+from .._result.solution cimport Solution
+
+import numpy as np
 
 from .._result.classes import Status
+
+cnp.import_array()
 
 
 cdef Point as_point(point) except *:
@@ -18,6 +27,22 @@ cdef Point as_point(point) except *:
 
 cdef Target as_target(target) except *:
     return Target(target.is_radius, target.value, target.tol)
+
+
+cdef Solution with_own_arrays(Solution given):
+    x, w, forces = (
+        np.array(field, float) for field in (given.x, given.multipliers, given.constraint_multipliers)
+    )
+    active = np.array(given.active, np.intp)
+    return Solution(x, given.misfit, active, w, forces, given.optimality, given.status, 0, 0)
+
+
+cdef Output as_output(Solution own) except *:
+    return Output(
+        <double*>cnp.PyArray_DATA(own.x), <double*>cnp.PyArray_DATA(own.multipliers),
+        <Index*>cnp.PyArray_DATA(own.active), <double*>cnp.PyArray_DATA(own.constraint_multipliers),
+        0, own.optimality,
+    )
 
 
 @cython.auto_pickle(False)
@@ -81,6 +106,15 @@ def excess_of(target, point):
 def falls_short(target, point):
     """Whether this is the end of the curve that comes nearest to the target, and does not reach it."""
     return is_out_of_reach(as_target(target), as_point(point))
+
+
+def mixture(one, other, double part):
+    """This `part` of the way between two solutions, with the misfit and status of the first."""
+    one, other, mixed = with_own_arrays(one), with_own_arrays(other), with_own_arrays(one)
+    cdef Output first = as_output(one), second = as_output(other), out = as_output(mixed)
+    mix_outputs(len(one.x), len(one.constraint_multipliers), &first, &second, part, &out)
+    mixed.optimality = out.optimality
+    return mixed
 
 
 def search(walk, target, double scale):

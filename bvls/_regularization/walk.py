@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._result.solution import Solution
-from .._tolerances import DRIVER_RTOL
+from .engine import mixture
 from .tikhonov import CurvePoint, TikhonovSolver
 
 # The least dampings of a scan, relative to norm(A) / norm(L).
@@ -72,16 +71,3 @@ class Walk:
         else:
             self.present = self.solver.point(damping, mixture(low.result, high.result, part))
         return self.present
-
-
-def mixture(one: Solution, other: Solution, part: float) -> Solution:
-    x = np.clip(one.x + part * (other.x - one.x), *np.sort([one.x, other.x], axis=0))
-    # Where limits are dependent, a bound may bear a force at one end, and just miss the other.
-    same = np.abs(other.x - one.x) <= DRIVER_RTOL * np.abs(x).max(initial=0)
-    x = np.select([same & (end.multipliers != 0) for end in (one, other)], [one.x, other.x], x)
-    # Rounding can leave x on a bound that only one of the two is on.
-    active = np.where((x == one.x) & (one.active != 0), one.active, other.active * (x == other.x))
-    multipliers = np.where(active, (1 - part) * one.multipliers + part * other.multipliers, 0)
-    forces = (1 - part) * one.constraint_multipliers + part * other.constraint_multipliers
-    optimality = max(one.optimality, other.optimality)
-    return Solution(x, one.misfit, active, multipliers, forces, optimality, one.status, 0, 0)

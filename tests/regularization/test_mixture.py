@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.testing import assert_array_equal
 
-from bvls._regularization.walk import mixture
+from bvls._regularization.engine import mixture
 from bvls._result.solution import Solution
 
 

@@ -16,6 +16,7 @@ from ..constrained.solve cimport lay_out_constrained, solve_constrained
 from ..linalg.blas cimport axpy, copy, largest, multiply_entries, safe_norm, zero
 from ..linalg.scaled_matrix cimport subtract_precisely, subtract_product
 from .damping cimport lay_out_damped, load_L, set_damping
+from .mixture cimport mix_outputs
 from .trace cimport influence, lay_out_trace
 
 # A search asks for a damping of 0 once the curve is flat. A best fit within this part of its last model
@@ -164,17 +165,6 @@ cdef class DenseCurve(Curve):
         return same
 
     cdef Point mix(self, double part, Point foreseen) noexcept nogil:
-        cdef Output low = self.ends[0], high = self.ends[1], out = self.present
-        cdef Index j
-        cdef double a, b
-        for j in range(self.A.n):
-            a, b = low.x[j], high.x[j]
-            out.x[j] = clamp(a + part * (b - a), min(a, b), max(a, b))
-            out.active[j] = low.active[j] * (out.x[j] == a) or high.active[j] * (out.x[j] == b)
-            a, b = low.multipliers[j], high.multipliers[j]
-            out.multipliers[j] = (1 - part) * a + part * b if out.active[j] else 0
-        for j in range(self.constrained.rows.p):
-            a, b = low.constraint_multipliers[j], high.constraint_multipliers[j]
-            out.constraint_multipliers[j] = (1 - part) * a + part * b
-        self.present.optimality = max(low.optimality, high.optimality)
+        cdef Index p = self.constrained.rows.p
+        mix_outputs(self.A.n, p, &self.ends[0], &self.ends[1], part, &self.present)
         return self.measure(foreseen.damping, foreseen.status)
