@@ -17,6 +17,7 @@ from .._base.aliases import Array, Indices, Mask, Sparse
 from .._base.caching import cached_property
 from .._base.matrices import by_rows, scaled
 from .._inputs.arrays import physical_memory
+from .._tolerances import PRODUCT_RTOL
 from .factors import BandFactors, Diagonal, GeneralFactors, Parts, Solve
 from .loops import row_spans
 from .minimum_degree import Orders
@@ -185,7 +186,10 @@ class Elimination:
         side, corner = block[core][:, active], block[border][:, active]
         np.fill_diagonal(corner, growth * corner.diagonal() + added[border])
         solved = solve(side)
-        factor, swaps, failed = lapack.dgetrf(corner - side.T @ solved)
+        complement = corner - side.T @ solved
+        # What was added for a row is lost in the rounding of this, where rows are dependent.
+        np.fill_diagonal(complement, complement.diagonal() * (1 + PRODUCT_RTOL * (border >= self.n)))
+        factor, swaps, failed = lapack.dgetrf(complement)
 
         def solve_both(rhs: Array) -> Array:
             first = solve(rhs[: len(core)])

@@ -1,8 +1,8 @@
-"""Block pivoting: solve the conditions of a face, and change every side that the solution contradicts.
+"""Pivoting: solve the conditions of a face, and change sides that the solution contradicts.
 
-It is also known as the primal-dual active-set method. Each solve is a step from the last point, so
-where a face has many solutions it finds a near one. From an interior point that is the projection of
-Mehrotra and Ye. It need not converge, and gives up when the changes do not become fewer.
+To change them all is block pivoting, or the primal-dual active-set method. Each solve is a step from
+the last point, so where a face has many solutions it finds a near one. From an interior point that is
+the projection of Mehrotra and Ye.
 """
 
 import numpy as np
@@ -14,16 +14,12 @@ from .._newton.system import NewtonSystem
 from .._tolerances import DOT_RTOL, DRIVER_RTOL, EPSILON, KKT_RTOL, SOLVE_RTOL
 from .face import Face
 from .kkt import Measured
-from .program import Guess, Program, Sides
+from .pivot_rules import BlockRule, ParametricRule
+from .program import Guess, Program
 
 MAX_REFINEMENTS = 12
 KRYLOV_STEPS, KRYLOV_ROUNDS = 12, 4
 CONTRACTION = 0.25  # of the misses by a step of refinement, beyond which it is too slow
-PROGRESS = 0.8  # of the fewest changes of side so far, below which a step has gained
-PATIENCE = 1.0  # steps that may fail to
-FEW, FEW_COST = 12, 0.05  # a step with so few changes is near the end, and counts as only this much
-SMOOTH = 0.75  # of their size, is the most that smooth excesses differ from their neighbours
-RUN_GAP = 30  # quantities within their limits, that end a run
 UNREFINED_RTOL = 1e-9  # of the largest slope: what a solve without refinement may leave
 
 
@@ -87,50 +83,17 @@ def without_noise(point: Measured) -> Measured:
     return clean if clean.rank <= max(point.rank, (DRIVER_RTOL, DOT_RTOL)) else point
 
 
-def rough_step(system: NewtonSystem, face: Face, u: Array) -> tuple[Array, Array]:
-    """The solution of a face and its excesses, with no care for the last digits."""
+def rough_step(system: NewtonSystem, face: Face, u: Array) -> tuple[Array, Array, Array]:
+    """The solution of a face, its image and its excesses, with no care for the last digits."""
     image = face.program.matrix.image(u)
     step, step_image = system.solve(face.misses(u, image - face.target))
     u -= step
     image -= step_image
     values, slopes = (norm_of(part, np.inf) for part in np.split(u, [face.program.n]))
-    return u, face.excesses(u, image, UNREFINED_RTOL * slopes + KKT_RTOL * values)
+    return u, image, face.excesses(u, image, UNREFINED_RTOL * slopes + KKT_RTOL * values)
 
 
-def worst_of_runs(sides: Sides, excesses: Array) -> Array | None:
-    """Where limits are broken by amounts that vary smoothly, holding the worst of each run may mend the
-    rest, as in the exchange of Remez. These are the excesses without that rest, or else None."""
-    (broken,) = np.nonzero(excesses * (sides == 0))
-    sizes, kept = np.abs(excesses[broken]), excesses.copy()
-    if np.abs(np.diff(sizes)).sum() > SMOOTH * sizes.sum():
-        return None
-    starts = np.flatnonzero(np.diff(broken, prepend=-np.inf) > RUN_GAP)
-    worst = np.maximum.reduceat(sizes, starts).repeat(np.diff(starts, append=len(sizes)))
-    kept[broken[sizes < worst]] = 0
-    return kept
-
-
-class Pivots:
-    """The changes of side in one run. It is `sparing` with new limits for as long as that gains."""
-
-    def __init__(self, sparing: bool) -> None:
-        self.sparing, self.fewest, self.patience = sparing, np.inf, PATIENCE
-
-    def next_sides(self, sides: Sides, excesses: Array) -> Sides | None:
-        """None if the changes have stopped becoming fewer."""
-        changes = int(np.count_nonzero(excesses))
-        if self.sparing and changes > max(FEW, PROGRESS * self.fewest):
-            self.sparing, self.fewest = False, np.inf
-        if changes > PROGRESS * self.fewest:
-            self.patience -= 1 if changes > FEW else FEW_COST
-        self.fewest = min(self.fewest, changes or np.inf)
-        some = worst_of_runs(sides, excesses) if self.sparing else None
-        self.sparing, excesses = some is not None, excesses if some is None else some
-        # The sides lie in order along the rising curve of slope against value.
-        return None if self.patience < 0 else np.asarray(sides + (excesses > 0) - (excesses < 0))
-
-
-class BlockPivoting:
+class Pivoting:
     """`best` is the point of least `rank` so far, if any was measured."""
 
     def __init__(self, program: Program, system: NewtonSystem, max_iter: int) -> None:
@@ -154,33 +117,41 @@ class BlockPivoting:
         """For one that may be exact already, and then needs no factor."""
         face = Face(self.program, guess.sides)
         if not self.consider(Measured(face, face.enter(guess.u))) and self.program.matrix.is_affordable:
-            self.run(guess, rough=False)
+            self.from_near(guess, rough=False)
         return self.succeeded
 
-    def run(self, guess: Guess, rough: bool, most_changes: float = np.inf) -> bool:
+    def from_afar(self, guess: Guess) -> bool:
+        holds_none = not (guess.sides * ~self.program.pinned).any()
+        return self.run(guess, BlockRule(sparing=holds_none), rough=True)
+
+    def from_near(self, guess: Guess, rough: bool, most_changes: float = np.inf) -> bool:
+        """Among dependent limits, block pivoting can cycle. The path from a near guess is short."""
+        rule = BlockRule(sparing=False, most_changes=most_changes)
+        if not self.run(guess, rule, rough) and rule.is_cycling:
+            self.run(guess, ParametricRule(Face(self.program, guess.sides), guess.u), rough=False)
+        return self.succeeded
+
+    def run(self, guess: Guess | None, rule: BlockRule | ParametricRule, rough: bool) -> bool:
         """Whether it reached an optimum. From a `rough` guess, the first steps are not refined."""
-        (u, sides), system = guess, self.system
-        pivots = Pivots(sparing=rough and not (sides * ~self.program.pinned).any())
-        while system.count < self.max_iter:
-            face = Face(self.program, sides)
+        system = self.system
+        while guess is not None and system.count < self.max_iter:
+            face = Face(self.program, guess.sides)
             system.factor(face.stiffness())
-            u = face.enter(u)
+            u = face.enter(guess.u)
             if rough:
-                u, excesses = rough_step(system, face, u)
+                u, image, excesses = rough_step(system, face, u)
                 rough = bool(excesses.any())
             if not rough:
                 point = refine(system, Measured(face, u))
                 if point.worst_miss > SOLVE_RTOL and not point.beyond(EPSILON).any():
                     point = refine_by_krylov(system, point)
-                u, excesses = point.u, point.beyond(EPSILON)
+                u, image, excesses = point.u, point.image, point.beyond(EPSILON)
                 if self.consider(point):
                     return True
-            self.last, changes = u, np.count_nonzero(excesses)
-            if changes > most_changes or not np.isfinite(u).all():
+            self.last = u
+            if not np.isfinite(u).all():
                 break
-            if not changes and (self.rank[1] <= DRIVER_RTOL or not system.sharpen()):
+            if not excesses.any() and (self.rank[1] <= DRIVER_RTOL or not system.sharpen()):
                 break
-            if (following := pivots.next_sides(sides, excesses)) is None:
-                break
-            sides = following
+            guess = rule.next_guess(face, u, image, excesses)
         return self.succeeded

@@ -27,11 +27,12 @@ OUTGROWN = 3  # times the start, on average, is a point that calls for a larger 
 SHORT_STEP = 0.7  # under this
 ENLARGEMENT = 1000  # of the start, each time
 MAX_ENLARGEMENTS = 4
+TRUSTED_STEP = 1 / 3  # the length of a predictor whose second-order term is taken in full
 INEXACT = 0.03  # of a step's energy, is an error that calls for sharper equations
 SETTLED = 2e-3  # the part of the sides that may still change, in a guess that is worth a trial
 NEAR, NEAREST = 1e-8, 1e-32  # of the first products: those of the first such guess, and of the last
 BETWEEN_GUESSES = 0.03  # the fall in the products
-MAX_FRUITLESS = 30  # steps in a row that hardly lower them
+MAX_FRUITLESS = 30  # steps in a row that hardly lower them, or the errors in the equations
 
 
 class Step(NamedTuple):
@@ -118,10 +119,10 @@ class InteriorPoint:
         self.system.factor(stiffness)
         self.stiffness = np.where(stiffness < np.inf, stiffness, 0)
 
-    def direction(self, product: float, part: float, squares: bool) -> Step:
+    def direction(self, product: float, part: float, trust: float, squares: bool) -> Step:
         """The step towards this `product` that removes this `part` of each error."""
         inverted, compliance, rhs = self.inverted, self.stiffness[self.inverted], part * self.balance
-        self.pairs.aim(product, part, rhs)
+        self.pairs.aim(product, part, trust, rhs)
         rhs[inverted] *= -compliance
         du, image = self.system.solve(rhs, squares)
         boxed = du.copy()  # from the slopes, since the values have too few digits for a small gap
@@ -144,11 +145,13 @@ class InteriorPoint:
         """One step, and its length."""
         pairs, n = self.pairs, self.program.n
         self.linearise()
-        primal, dual = np.minimum(self.lengths(self.direction(0, 1, squares=False)), 1)
+        primal, dual = np.minimum(self.lengths(self.direction(0, 1, 0, squares=False)), 1)
         centring = min(pairs.total_after(primal, dual, False) / self.total, 1) ** 3
         sides = pairs.sides(self.program.size)
         sides[self.pinned] = -1
-        step = self.direction(centring * self.total / pairs.count, 1 - centring, squares=True)
+        # The second-order term of a predictor that is blocked at once is far too large.
+        trust = min(primal / TRUSTED_STEP, dual / TRUSTED_STEP, 1)
+        step = self.direction(centring * self.total / pairs.count, 1 - centring, trust, squares=True)
         if self.is_inexact(step):
             self.system.sharpen()
         lengths = self.lengths(step)
@@ -180,7 +183,8 @@ class InteriorPoint:
                 self.start(u, first_sizes * float(ENLARGEMENT) ** enlargements)
                 least = np.inf
                 continue
-            fruitless, least = (0, self.total) if self.total < 0.9 * least else (fruitless + 1, least)
+            distance = self.total * max(*self.left, NEAR)  # the equations may gain before the products
+            fruitless, least = (0, distance) if distance < 0.9 * least else (fruitless + 1, least)
             if fruitless > MAX_FRUITLESS or self.total < NEAREST * first:
                 yield guess
                 return

@@ -10,7 +10,7 @@ from .._base.caching import cached_property
 from .._newton.system import NewtonSystem
 from .._result.classes import Status
 from .._tolerances import ROW_RTOL
-from .active_set import BlockPivoting
+from .active_set import Pivoting
 from .face import Face
 from .highs import Simplex, simplex_work
 from .interior_point import InteriorPoint
@@ -43,7 +43,7 @@ class Search:
     ) -> None:
         self.program, self.suspect_conflict, self.max_iter = program, suspect_conflict, max_iter
         self.system, self.simplex_steps = NewtonSystem(program.matrix), 0
-        self.pivoting = BlockPivoting(
+        self.pivoting = Pivoting(
             program, self.system, min(max_iter or MAX_FACTORISATIONS, MAX_FACTORISATIONS)
         )
         self.at_vertex = False
@@ -58,14 +58,14 @@ class Search:
 
     def by_pivoting(self, start: Array | None) -> bool:
         """Alone, it suits least squares where few limits hold or a start is near."""
-        return self.pivoting.run(guess_from(self.program, start), rough=True)
+        return self.pivoting.from_afar(guess_from(self.program, start))
 
     def by_interior_point(self) -> bool:
         self.system.level = 0
         guesses = self.interior.guesses(self.pivoting.max_iter, self.suspect_conflict)
         rough = self.program.matrix.n_squares > 0
         most = FAR_OFF + FAR_OFF_PART * self.interior.pairs.count
-        return any(self.pivoting.run(guess, rough, most) for guess in guesses)
+        return any(self.pivoting.from_near(guess, rough, most) for guess in guesses)
 
     def by_simplex(self) -> bool:
         simplex, pivoting = Simplex(self.program), self.pivoting

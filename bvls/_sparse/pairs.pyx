@@ -13,6 +13,10 @@ from .._kernel.base.arena cimport Index
 
 import numpy as np
 
+# A pair whose gap and force vanish together loses half of each at a step. Such a limit is not held,
+# since among dependent limits its force would be all error.
+cdef double TIE = 0.1
+
 
 @cython.final
 cdef class Pairs:
@@ -47,16 +51,17 @@ cdef class Pairs:
                 stiffness[i] += self.ratios[k]
                 balance[i] += self.signs[k] * self.forces[k]
 
-    def aim(self, double product, double part, double[::1] rhs):
+    def aim(self, double product, double part, double trust, double[::1] rhs):
         """Begin a step towards this `product` that removes this `part` of each gap's error.
 
-        It allows for the second-order term of the last step, and adds its own terms to `rhs`.
+        It allows for the second-order term of the last step, times `trust`, and adds its own terms
+        to `rhs`.
         """
         cdef Index k
         cdef double wanted
         with nogil:
             for k in range(self.count):
-                wanted = (product - self.gap_steps[k] * self.force_steps[k]) / self.gaps[k]
+                wanted = (product - trust * self.gap_steps[k] * self.force_steps[k]) / self.gaps[k]
                 self.gap_steps[k] = part * self.gap_errors[k]
                 self.force_steps[k] = wanted - self.forces[k] - self.ratios[k] * self.gap_steps[k]
                 rhs[self.owners[k]] += self.signs[k] * self.force_steps[k]
@@ -99,12 +104,12 @@ cdef class Pairs:
         return total
 
     def sides(self, Index size):
-        """Tapia's indicator: a limit holds if the step takes more of its gap than of its force."""
+        """Tapia's indicator: a limit holds if the step takes a clearly greater part of its gap."""
         result = np.zeros(size, np.int8)
         cdef signed char[::1] sides = result
         cdef Index k
         cdef bint holds
         for k in range(self.count):
-            holds = self.gap_steps[k] * self.ratios[k] < self.force_steps[k]
+            holds = self.gap_steps[k] * self.ratios[k] < self.force_steps[k] - TIE * self.forces[k]
             sides[self.owners[k]] += holds * <int>self.signs[k]
         return result

@@ -6,7 +6,7 @@ from .._base.norms import norm_of
 from .._inputs.penalties import Penalties
 from .._newton.scaling import ScaledMatrix
 from .._newton.system import NewtonSystem
-from .active_set import BlockPivoting
+from .active_set import Pivoting
 from .face import Face
 from .kkt import Measured
 from .optimum import Search
@@ -47,7 +47,7 @@ def to_vertex(point: Measured, system: NewtonSystem) -> Measured:
         return point
     u = point.u.copy()
     sides = face.sides.copy()
-    pivoting = BlockPivoting(program, system, system.count + POLISH)
+    pivoting = Pivoting(program, system, system.count + POLISH)
     u[loose] += inner.model(found.u)
     sides[part] += found.face.sides * (ranged & (low < high))
     return pivoting.best if pivoting.finish(Guess(u, sides)) and pivoting.best else point

@@ -1,0 +1,84 @@
+"""Which sides to change, when the solution of a face contradicts some."""
+
+import numpy as np
+
+from .._base.aliases import Array
+from .face import Face
+from .program import Guess, Sides
+
+PROGRESS = 0.8  # of the fewest changes of side so far, below which a step has gained
+PATIENCE = 1.0  # steps that may fail to
+FEW, FEW_COST = 12, 0.05  # a step with so few changes is near the end, and counts as only this much
+SMOOTH = 0.75  # of their size, is the most that smooth excesses differ from their neighbours
+RUN_GAP = 30  # quantities within their limits, that end a run
+PATH_STEPS = 40  # beyond which a better guess is cheaper
+
+
+def worst_of_runs(sides: Sides, excesses: Array) -> Array | None:
+    """Where limits are broken by amounts that vary smoothly, holding the worst of each run may mend the
+    rest, as in the exchange of Remez. These are the excesses without that rest, or else None."""
+    (broken,) = np.nonzero(excesses * (sides == 0))
+    sizes, kept = np.abs(excesses[broken]), excesses.copy()
+    if np.abs(np.diff(sizes)).sum() > SMOOTH * sizes.sum():
+        return None
+    starts = np.flatnonzero(np.diff(broken, prepend=-np.inf) > RUN_GAP)
+    worst = np.maximum.reduceat(sizes, starts).repeat(np.diff(starts, append=len(sizes)))
+    kept[broken[sizes < worst]] = 0
+    return kept
+
+
+class BlockRule:
+    """All of them at once. It is `sparing` with new limits for as long as that gains."""
+
+    def __init__(self, sparing: bool, most_changes: float = np.inf) -> None:
+        self.sparing, self.most_changes = sparing, most_changes
+        self.fewest, self.patience = np.inf, PATIENCE
+
+    @property
+    def is_cycling(self) -> bool:
+        """Whether it came near the end, and then gained nothing."""
+        return self.patience < 0 and self.fewest <= FEW
+
+    def next_guess(self, face: Face, u: Array, image: Array, excesses: Array) -> Guess | None:
+        """None if the changes are too many, or have stopped becoming fewer."""
+        sides, changes = face.sides, int(np.count_nonzero(excesses))
+        if changes > self.most_changes:
+            return None
+        if self.sparing and changes > max(FEW, PROGRESS * self.fewest):
+            self.sparing, self.fewest = False, np.inf
+        if changes > PROGRESS * self.fewest:
+            self.patience -= 1 if changes > FEW else FEW_COST
+        self.fewest = min(self.fewest, changes or np.inf)
+        some = worst_of_runs(sides, excesses) if self.sparing else None
+        self.sparing, excesses = some is not None, excesses if some is None else some
+        # The sides lie in order along the rising curve of slope against value.
+        return None if self.patience < 0 else Guess(u, sides + (excesses > 0) - (excesses < 0))
+
+
+class ParametricRule:
+    """One at a time, in the order in which a straight path meets them.
+
+    Any numbers within the ranges of a face are optimal for some nearby program. As that program moves
+    to the true one, they move in a line towards the solution of the face, until one leaves its range.
+    The program only ever comes nearer, so no face comes twice. `ranged` holds those numbers.
+    """
+
+    def __init__(self, face: Face, u: Array) -> None:
+        self.u, self.steps = face.enter(u), 0
+        self.ranged = np.clip(np.where(face.still, face.program.matrix.image(u), u), *face.ranges())
+
+    def next_guess(self, face: Face, u: Array, image: Array, excesses: Array) -> Guess | None:
+        (broken,), sides = np.nonzero(excesses), face.sides.copy()
+        self.steps += 1
+        if self.steps >= PATH_STEPS:
+            return None
+        if not len(broken):
+            return Guess(u, sides)
+        change = np.where(face.still, image, u) - self.ranged
+        parts = 1 - excesses[broken] / change[broken]
+        first, part = broken[parts.argmin()], max(parts.min(), 0)
+        self.u = self.u + part * (u - self.u)
+        self.ranged = np.clip(self.ranged + part * change, *face.ranges())
+        self.ranged[first] = u[first] if face.still[first] else face.target[first]
+        sides[first] += np.sign(excesses[first])
+        return Guess(self.u, sides)
