@@ -102,6 +102,9 @@ class MeasuredPoint:
         tol = max(self.rule.gradient, 0 if gaining else max(sum_rounding(len(self.b)), epsilon))
         if self.worst <= max(tol * misfit, rounding) or misfit <= max(self.rule.misfit, epsilon / 4):
             return True
+        # The steps that would lower such a misfit are too short to change z.
+        if not gaining and misfit <= VAST_RATIO * EPSILON and misfit <= EPSILON * self.size():
+            return True
         if not self.rule.damping:
             return False
         weights = self.system.sizes / self.rule.damping
