@@ -160,7 +160,8 @@ class L1Search(ParetoSearch):
         self.fit = Fit(problem, 1, self.method)
         self.fit.restart(self.region.b, self.x, None, np.empty(0))
         self.stride = self.stride or self.region.size(self.x) or 1
-        return problem.m / norm_of(c / problem.sizes, np.inf) if c.any() else 1
+        self.unit = problem.m / norm_of(c / problem.sizes, np.inf) if c.any() else 1
+        return self.unit
 
     def solve_at(self, c: Array, level: float) -> ParetoPoint | None:
         self.level = self.fit.problem.rows.ub[-1] = max(level, self.floor)
@@ -173,6 +174,7 @@ class L1Search(ParetoSearch):
         self.x, (*multipliers, multiplier) = found.x, found.constraint_multipliers
         value, misfit = float(c @ found.x), float(found.misfit)
         size = self.region.size(found.x)
+        multiplier *= multiplier > DRIVER_RTOL * self.unit  # or a flat stretch would pass for its end
         return ParetoPoint(found.x, value, misfit, multiplier, found.dual, np.array(multipliers), size)
 
     def next_level(self, chi: float) -> float:

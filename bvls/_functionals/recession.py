@@ -15,11 +15,6 @@ from .._tolerances import DRIVER_RTOL, ROW_RTOL
 from .._warm import sequence_for
 
 
-def cone(low: Array, high: Array) -> tuple[Array, Array]:
-    """The directions in which there is no end to these limits."""
-    return np.where(low > -np.inf, 0, low), np.where(high < np.inf, 0, high)
-
-
 class Bordered:
     """A solver for A with one more row, a multiple of c."""
 
@@ -41,8 +36,7 @@ class Recession:
 
     @cached_property
     def bordered(self) -> Bordered:
-        problem, (H, low, high) = self.problem, self.problem.rows
-        return Bordered(problem, *cone(problem.lb, problem.ub), Rows(H, *cone(low, high)))
+        return Bordered(self.problem, *self.problem.limits_on_rays())
 
     def bounded_form(self, c: Array) -> Array | None:
         """None if c.x falls without end. Otherwise c, but for any such fall that is only rounding."""

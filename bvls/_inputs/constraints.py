@@ -36,6 +36,11 @@ class Rows(NamedTuple):
         return self if is_dense(self.H) else self._replace(H=as_array(self.H, "the constraints"))
 
 
+def recession_cone(low: Array, high: Array) -> tuple[Array, Array]:
+    """The limits on a direction along which these limits set no end."""
+    return np.where(low > -np.inf, 0, low), np.where(high < np.inf, 0, high)
+
+
 def no_rows(n: int, sparse: bool = False) -> Rows:
     return Rows(by_rows((0, n)) if sparse else np.empty((0, n)), np.empty(0), np.empty(0))
 

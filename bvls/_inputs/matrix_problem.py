@@ -11,7 +11,7 @@ from .._base.norms import BARELY_SEEN, borrow_sizes, borrow_sparse_sizes, mean_m
 from .._base.vector_loops import dot_magnitudes
 from .._tolerances import FULL_RANK_MAX_COND, VAST_DOUBT_RTOL, VAST_MISS_RTOL, VAST_RATIO
 from .arrays import as_matrix, as_sparse, check_finite, refuse_not_finite
-from .constraints import Rows
+from .constraints import Rows, recession_cone
 from .containers import is_sparse
 from .fast_path import default_max_iter
 from .problem import Problem
@@ -105,6 +105,11 @@ class MatrixProblem(Problem):
         other = copy_uncached(self)
         other.lb, other.ub, other.rows = lb, ub, rows
         return other
+
+    def limits_on_rays(self) -> tuple[Array, Array, Rows]:
+        """Those on a direction along which x can go for ever."""
+        H, low, high = self.rows
+        return *recession_cone(self.lb, self.ub), Rows(H, *recession_cone(low, high))
 
     def with_data(self, A: Matrix, b: Array) -> "MatrixProblem":
         """The same limits, with another matrix and data that are already weighted."""

@@ -5,7 +5,7 @@ import numpy as np
 from .._base.aliases import Array, Mask
 from .._base.norms import norm_of
 from .._base.vector_loops import precise_residual
-from .._inputs.constraints import Rows
+from .._inputs.constraints import Rows, recession_cone
 from .._least_squares.direct import solve_subproblem
 from .._result.classes import Status
 from .._result.solution import Solution
@@ -100,11 +100,6 @@ def is_settled(program: Program, g: Array, fit: Solution) -> Mask:
     return np.asarray(fit.success & (slope_of(program, g, fit) <= KKT_RTOL * terms))
 
 
-def open_sides(lower: Array, upper: Array) -> Array:
-    """The limits on a direction along which x can go for ever."""
-    return np.where(np.isinf([lower, upper]), [lower, upper], 0)
-
-
 def check_bounded(program: Program, g: Array) -> None:
     """Raise if the objective falls along a ray that H does not see and no limit stops.
 
@@ -118,8 +113,8 @@ def check_bounded(program: Program, g: Array) -> None:
         return
     flat = np.zeros(len(A))
     stacked = np.ascontiguousarray(np.vstack([A, H]))
-    cone = Rows(stacked, *open_sides(np.append(flat, low), np.append(flat, high)))
-    lb, ub = open_sides(program.lb, program.ub)
+    cone = Rows(stacked, *recession_cone(np.append(flat, low), np.append(flat, high)))
+    lb, ub = recession_cone(program.lb, program.ub)
     ray = solve_subproblem(np.diag(sizes), -g[:, 0] / sizes, lb, ub, cone)
     if ray.success and norm_of(ray.x * sizes, np.inf) > noise:
         raise ValueError(

@@ -12,8 +12,9 @@ from .._inputs.arrays import check_size
 from .._inputs.constraints import Constraints
 from .._inputs.matrix_problem import MatrixProblem
 from .._result.classes import ConvergenceWarning, Status, Stored
-from .._result.errors import warn
+from .._result.errors import InfeasibleError, warn
 from .._result.iterate import UNBOUNDED
+from .._tolerances import GAP_RTOL
 from .fit import EVEN, Fit
 
 PUSH_ON_UNSEEN = 1e-9  # times its size, for a variable that no datum depends on
@@ -45,6 +46,22 @@ class Uncertainty(Stored):
 
     def __repr__(self) -> str:
         return f"<Uncertainty: {len(self.x)} variables{'' if self.success else ', stopped short'}>"
+
+
+def least_resistance(problem: MatrixProblem, j: int, direction: int) -> float:
+    """The least rate at which the misfit rises as x[j] goes for ever that way, if that is known.
+
+    The simplex method may come to such a ray only by way of vertices that are too vast to compute.
+    """
+    lb, ub, rows = problem.limits_on_rays()
+    if not lb[j] <= direction <= ub[j]:
+        return np.inf
+    lb[j] = ub[j] = direction
+    try:
+        ray = Fit(problem.with_limits(lb, ub, rows), 1).solve(np.zeros(problem.m), EVEN)
+    except InfeasibleError:
+        return np.inf
+    return float(ray.misfit) if ray.success else np.inf
 
 
 def l1_uncertainty(
@@ -103,7 +120,12 @@ def l1_uncertainty(
                 cost[j] = sign * force
                 moved, status = fit.engine.solve(fit.b, EVEN, limit, cost), fit.engine.program_status
                 solved = status == UNBOUNDED or (status == Status.OPTIMAL and fit.is_feasible(moved.x))
-                x, success = moved.x if solved else best.x, success and solved
+                x = moved.x if solved else best.x
+                if not solved or problem.is_vast(x, fit.data_size):  # that would spoil the next fit
+                    fit.restart(data, best.x, best.dual, best.constraint_multipliers)
+                if not solved and least_resistance(problem, j, -sign) < (1 - GAP_RTOL) * force:
+                    solved, status = True, UNBOUNDED
+                success &= solved
                 ends[side, j] = -sign * np.inf if status == UNBOUNDED else x[j]
                 if pushed is not None:
                     pushed[side, :, j] = x

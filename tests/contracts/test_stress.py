@@ -9,6 +9,7 @@ from shares import SHARES, on_applications
 from sparse_trials import try_sparse_conflict, try_sparse_fit, try_sparse_regularize, try_sparse_solve
 from stress import MOST_SHORT, ROTA, run
 from trials import (
+    try_blf,
     try_constraints,
     try_fit,
     try_intervals,
@@ -18,6 +19,7 @@ from trials import (
     try_sequence,
     try_simplest,
     try_structured,
+    try_uncertainty,
 )
 
 
@@ -66,6 +68,8 @@ def test_hard_seeds(trial, seed):
         pytest.param(try_fit, 623201, id="and on its surface, however large the forces"),
         pytest.param(try_operator, 255, id="conjugate gradients do not zigzag between faces"),
         pytest.param(try_operator, 1176, id="a tiny start is no solution for data of zero"),
+        pytest.param(try_operator, 1086410, id="an exact fit ends at the rounding of x"),
+        pytest.param(try_uncertainty, 1005460, id="a ray is found beyond the far tails of a kernel"),
     ],
 )
 def test_hard_applications_are_solved(trial, seed):
@@ -85,6 +89,12 @@ def test_hard_applications_are_solved(trial, seed):
         pytest.param(try_sparse_solve, 474092, id="refinement resolves a stiff smoother"),
         pytest.param(try_sparse_regularize, 527667, id="and unknowns that are barely damped"),
         pytest.param(try_sparse_regularize, 437467, id="a chain of idle rows is released one by one"),
+        pytest.param(try_sparse_solve, 1050273, id="a blocked predictor does not spoil the corrector"),
+        pytest.param(try_sparse_solve, 1100651, id="nor along a chain of second differences"),
+        pytest.param(try_sparse_solve, 1030473, id="pivoting does not cycle among two shapes' rows"),
+        pytest.param(try_sparse_solve, 2362, id="bounds that bear no force at an apex are not held"),
+        pytest.param(try_sparse_fit, 55, id="a dense row given twice does not blunt the equations"),
+        pytest.param(try_blf, 1032044, id="a multiplier that is rounding ends no flat stretch"),
         pytest.param(try_intervals, 1071541, id="a vast upper end costs the lower no coverage"),
         pytest.param(try_structured, 1065442, id="passes go on while x falls to the apex of a cone"),
         pytest.param(try_quadratic, 641225, id="an idle unknown's units spoil no multiplier"),
