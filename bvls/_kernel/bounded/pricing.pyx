@@ -5,7 +5,7 @@ from tolerances cimport DOT_RTOL
 
 from ..base.arena cimport reach
 from ..base.bits cimport pick
-from ..linalg.blas cimport axpy, combine, dot, dots, norm, zero
+from ..linalg.blas cimport axpy, combine, dot, dots, list_nonzero, norm, zero
 from .candidates cimport COLUMNS, COLUMNS_AND_GRAM, ROUGH_GRAM, Candidates, Contents, set_candidates
 from .matrix_data cimport product_rtol
 from .workspace cimport FIXED, FREE, SHORTLIST
@@ -106,14 +106,9 @@ cdef void choose_candidates(Workspace* ws, Index count) noexcept nogil:
 
 cdef Index list_moved(Workspace* ws) noexcept nogil:
     """Put the slots whose `delta` is not zero in `ws.moved`, and that in `ws.second_scratch`."""
-    cdef Index slot, count = 0, size = ws.candidates.size
-    cdef Indices moved = ws.moved
-    cdef Doubles delta = ws.candidates.delta, kept = ws.second_scratch
-    cdef double value
-    for slot in range(size):
-        value = delta[slot]
-        moved[count], kept[count] = slot, value
-        count += value != 0
+    cdef Index t, count = list_nonzero(ws.candidates.size, ws.candidates.delta, ws.moved)
+    for t in range(count):
+        ws.second_scratch[t] = ws.candidates.delta[ws.moved[t]]
     return count
 
 
@@ -141,13 +136,14 @@ cdef void predict_gradient(Workspace* ws, Index count, Indices slots, Doubles ou
         return
     # The base point's gradient less A'A times `delta`, by whichever rows of A'A are fewer.
     moved = count if count <= SHORTLIST < ws.factor.k else list_moved(ws)
+    if moved < count and c.whole and count == c.size > ws.factor.k:
+        zero(count, out)
+        subtract_moves(ws, moved, out)
+        axpy(count, 1, ws.neg_gradient, out)
+        return
     if moved < count:
         zero(c.size, ws.scratch)
         subtract_moves(ws, moved, ws.scratch)
-        if c.whole and count == c.size > ws.factor.k:
-            for t in range(count):
-                out[t] = ws.neg_gradient[t] + ws.scratch[t]
-            return
         for t in range(count):
             out[t] = ws.neg_gradient[c.variable[slots[t]]] + ws.scratch[slots[t]]
         return

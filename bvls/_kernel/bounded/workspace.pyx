@@ -4,6 +4,7 @@ from libc.math cimport INFINITY
 
 from ..base.arena cimport padded, take, take_indices
 from ..base.bits cimport pick
+from ..linalg.blas cimport list_nonzero
 from ..linalg.swept_matrix cimport lay_out_swept
 from ..linalg.updated_qr cimport clear_factor, lay_out_factor
 from .candidates cimport clear_candidates, lay_out_candidates, list_all_columns
@@ -80,9 +81,10 @@ cdef void classify(Workspace* ws) noexcept nogil:
 
 
 cdef void commit(Workspace* ws) noexcept nogil:
-    cdef Index slot, j
+    cdef Index t, slot, j
     cdef double x
-    for slot in range(ws.candidates.size):
+    for t in range(list_nonzero(ws.candidates.size, ws.candidates.delta, ws.moved)):
+        slot = ws.moved[t]
         j = ws.candidates.variable[slot]
         x = min(max(ws.x[j] + ws.candidates.delta[slot], ws.lower[j]), ws.upper[j])
         ws.x[j] = pick(ws.state[j] == LOWER, ws.lower[j], pick(ws.state[j] == UPPER, ws.upper[j], x))

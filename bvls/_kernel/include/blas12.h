@@ -143,6 +143,29 @@ INLINE double largest_body(Index n, const double *x) {
 }
 DISPATCH(double, largest, (Index n, const double *x), (n, x))
 
+/* List the places of the entries of x that are not zero, and return how many. Each run of 64 entries
+ * becomes the bits of one word, so that the zeros cost neither a branch nor a store. */
+INLINE Index list_nonzero_body(Index n, const double *x, Index *list) {
+    Index count = 0, i = 0;
+#if HAS_VECTORS
+    typedef unsigned long long words VECTOR(LANES);
+    while (i + LANES <= n) {
+        const Index first = i;
+        words found = {0}, bit = {1, 2, 4, 8};
+        for (; i + LANES <= n && i < first + 64; i += LANES, bit <<= LANES)
+            found |= (words)(AT(x + i) != 0) & bit;
+        for (unsigned long long word = SUM(found); word; word &= word - 1)
+            list[count++] = first + __builtin_ctzll(word);
+    }
+#endif
+    for (; i < n; i++) {
+        list[count] = i;
+        count += x[i] != 0;
+    }
+    return count;
+}
+DISPATCH(Index, list_nonzero, (Index n, const double *x, Index *list), (n, x, list))
+
 /* out = x times y, entry by entry; returns the largest magnitude in that */
 INLINE double largest_product_body(Index n, const double *x, const double *y, double *__restrict out) {
     Index i = 0;

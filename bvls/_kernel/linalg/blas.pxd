@@ -26,6 +26,7 @@ cdef extern from "triangular.h" nogil:
     void simd_combine(Index, Index, double*, Index, Index*, double, double*, double*)
     void simd_spread(Index, Index, double*, Index, Index*, double, double*, double*)
     double simd_largest(Index, double*)
+    Index simd_list_nonzero(Index, double*, Index*)
     double simd_largest_product(Index, double*, double*, double*)
     void simd_residual_pass(Index, Index, double*, Index, double*, double*, double*)
     void simd_gather(Index, Index, double*, Index, Index, Index*, double*, double, double*, Index)
@@ -70,6 +71,10 @@ cdef inline double norm(Index n, Doubles x) noexcept nogil:
 
 cdef inline double largest(Index n, Doubles x) noexcept nogil:
     return simd_largest(n, reach(x, n))
+
+
+cdef inline Index list_nonzero(Index n, Doubles x, Indices places) noexcept nogil:
+    return simd_list_nonzero(n, reach(x, n), places)
 
 
 cdef inline double safe_norm(Index n, Doubles x) noexcept nogil:
