@@ -41,10 +41,11 @@ enum {
 #define EACH_QUANTITY for (Index i = 0; i < count; i++)
 #endif
 
-/* How far a slack is from its equation; and the product that it should have with its force. That is
- * `target`, less `correction` times the product of the predicted steps. */
+/* How far a slack is from its equation; and the product that it should have with its force. That is zero
+ * for the predictor. If `corrected`, it is `target` less the product of the predicted steps. */
 #define MISS(side) (SIGN(side) * (outer - FIELD(LIMIT + side)) - FIELD(SLACK + side))
-#define AIM(side) (target - correction * FIELD(SLACK_STEP + side) * FIELD(FORCE_STEP + side))
+#define AIM(side) (corrected ? PRESENT(side) * (target - SECOND_ORDER(side)) : 0)
+#define SECOND_ORDER(side) (FIELD(SLACK_STEP + side) * FIELD(FORCE_STEP + side))
 #define PRESENT(side) (FIELD(FORCE + side) > 0 ? 1.0 : 0.0)
 
 /* Zero, which is the mean slope at an optimum, unless that is outside the middle half of the range. */
@@ -101,22 +102,25 @@ DISPATCH_VOID(advance, (Index count, double *fields, Index ld, double primal, do
               (count, fields, ld, primal, dual))
 
 /* The offsets of the Newton step towards the products that are aimed at. */
-INLINE void offsets_body(Index count, double *fields, Index ld, double target, double correction) {
+INLINE void offsets_of(const int corrected, Index count, double *fields, Index ld, double target) {
     EACH_QUANTITY {
         const double kinked = FIELD(KINKED), outer = BLEND(kinked, FIELD(SLOPE), FIELD(VALUE));
         double inner = FIELD(CENTRE);
         BOTH_SIDES {
-            double product = PRESENT(side) * AIM(side) - FIELD(FORCE + side) * MISS(side);
+            double product = AIM(side) - FIELD(FORCE + side) * MISS(side);
             inner -= SIGN(side) * product * FIELD(INVERSE + side);
         }
         FIELD(OFFSET) = BLEND(kinked, FIELD(SLOPE) + FIELD(WEIGHT) * (FIELD(VALUE) - inner), inner);
     }
 }
-DISPATCH_VOID(offsets, (Index count, double *fields, Index ld, double target, double correction),
-              (count, fields, ld, target, correction))
+INLINE void offsets_body(Index count, double *fields, Index ld, double target, int corrected) {
+    corrected ? offsets_of(1, count, fields, ld, target) : offsets_of(0, count, fields, ld, 0);
+}
+DISPATCH_VOID(offsets, (Index count, double *fields, Index ld, double target, int corrected),
+              (count, fields, ld, target, corrected))
 
 /* The rest of that step, once the moves are known. */
-INLINE void steps_body(Index count, double *fields, Index ld, double target, double correction) {
+INLINE void steps_of(const int corrected, Index count, double *fields, Index ld, double target) {
     EACH_QUANTITY {
         const double kinked = FIELD(KINKED), outer = BLEND(kinked, FIELD(SLOPE), FIELD(VALUE));
         const double turn = FIELD(WEIGHT) * FIELD(MOVE) + FIELD(OFFSET) - FIELD(SLOPE);
@@ -126,7 +130,7 @@ INLINE void steps_body(Index count, double *fields, Index ld, double target, dou
             const double present = PRESENT(side), force = FIELD(FORCE + side);
             const double slack_step = present * (SIGN(side) * move + MISS(side));
             const double force_step =
-                (present * AIM(side) - force * slack_step) * FIELD(INVERSE + side) - force;
+                (AIM(side) - force * slack_step) * FIELD(INVERSE + side) - force;
             const double of_slack = -slack_step * FIELD(INVERSE + side);
             const double of_force = -force_step / (force + (1 - present));
             FIELD(SLACK_STEP + side) = slack_step;
@@ -138,8 +142,11 @@ INLINE void steps_body(Index count, double *fields, Index ld, double target, dou
         FIELD(DUAL_FALL) = BLEND(kinked, slack_fall, force_fall);
     }
 }
-DISPATCH_VOID(steps, (Index count, double *fields, Index ld, double target, double correction),
-              (count, fields, ld, target, correction))
+INLINE void steps_body(Index count, double *fields, Index ld, double target, int corrected) {
+    corrected ? steps_of(1, count, fields, ld, target) : steps_of(0, count, fields, ld, 0);
+}
+DISPATCH_VOID(steps, (Index count, double *fields, Index ld, double target, int corrected),
+              (count, fields, ld, target, corrected))
 
 /* After a step: whether each quantity is held at its kink, or at a limit with a weight above `firm`;
  * and at what. By Tapia's indicator, a limit is reached if its slack fell by a larger factor than its

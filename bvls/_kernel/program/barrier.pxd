@@ -14,8 +14,8 @@ cdef extern from "barrier_loops.h" nogil:
 
     void simd_place_inside(Index, double*, Index, double, double, double)
     void simd_advance(Index, double*, Index, double, double)
-    void simd_offsets(Index, double*, Index, double, double)
-    void simd_steps(Index, double*, Index, double, double)
+    void simd_offsets(Index, double*, Index, double, bint)
+    void simd_steps(Index, double*, Index, double, bint)
     void simd_classify(Index, double*, Index, double)
     void simd_clearances(Index, double*, Index, double, double)
     void simd_weigh_rows(Index, Index, double*, Index, double*, double*, double*, Index)
