@@ -18,6 +18,7 @@ from .kkt import Measured, certify
 from .program import Guess, Program
 
 MAX_FACTORISATIONS = 1000
+PIVOTS = 30  # for each variable, or each quantity if no method follows; runs that end take under 12
 FAR_OFF, FAR_OFF_PART = 100, 3e-3  # so many changes of side show that an interior point should go on
 
 
@@ -67,14 +68,16 @@ class Search:
         most = FAR_OFF + FAR_OFF_PART * self.interior.pairs.count
         return any(self.pivoting.from_near(guess, rough, most) for guess in guesses)
 
-    def by_simplex(self) -> bool:
+    def by_simplex(self, count: int) -> bool:
+        """With some pivots for each of this `count`. Among rows that rounding ties, it can wander."""
         simplex, pivoting = Simplex(self.program), self.pivoting
-        left = self.max_iter - self.n_iter if self.max_iter else 100 * (self.program.size + 10)
+        left = self.max_iter - self.n_iter if self.max_iter else PIVOTS * (count + 10)
         for guess in simplex.guesses(left):
             self.system.level = 0
             if pivoting.finish(guess):
                 break
-        self.simplex_steps, self.at_vertex = simplex.n_iter, pivoting.succeeded
+        self.simplex_steps += simplex.n_iter
+        self.at_vertex = pivoting.succeeded
         return pivoting.succeeded
 
     def outcomes(self, start: Array | None) -> Iterator[bool]:
@@ -88,11 +91,14 @@ class Search:
         elif matrix.is_quicker_than(simplex_work(self.program.size, matrix.n, matrix.C.nnz)):
             yield self.by_interior_point()
             self.suspect_conflict()
-            yield self.by_simplex()
+            yield self.by_simplex(self.program.size)
         else:
-            yield self.by_simplex()
+            yield self.by_simplex(matrix.n)
             self.suspect_conflict()
-            yield matrix.is_affordable and self.by_interior_point()
+            if matrix.is_affordable:
+                yield self.by_interior_point()
+            elif self.simplex_steps >= PIVOTS * matrix.n:
+                yield self.by_simplex(self.program.size)
 
     def run(self, start: Array | None = None) -> Measured | None:
         """The optimum, if one is proved."""

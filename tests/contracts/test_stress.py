@@ -3,6 +3,7 @@
 import math
 
 import pytest
+import scipy
 from applied_trials import try_normal_equations
 from planted import try_planted
 from shares import SHARES, on_applications
@@ -108,6 +109,18 @@ def test_hard_structured_problems_are_solved(trial, seed):
 @pytest.mark.parametrize("seed", [316075, 472495])
 def test_vast_forces_on_some_rows_excuse_no_gradient_elsewhere(seed):
     assert len(run(seed, on_applications(try_constraints))) == 2  # each success is judged
+
+
+def test_a_simplex_method_that_wanders_among_tied_rows_gives_way(monkeypatch):
+    counts, linprog = [], scipy.optimize.linprog
+
+    def counted(*args, **options):
+        counts.append((found := linprog(*args, **options)).nit)
+        return found
+
+    monkeypatch.setattr(scipy.optimize, "linprog", counted)
+    assert all(run(2013511, try_planted))
+    assert 0 < sum(counts) < 100 * 157  # for each unknown
 
 
 def test_a_large_level_in_a_sparse_minimax_fit_excuses_no_row():
