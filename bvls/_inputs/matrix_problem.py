@@ -136,11 +136,13 @@ class MatrixProblem(Problem):
         return norm_of(b, np.inf) + self.size_of(self.origin) + self.forced_by_rows()
 
     def forced_by_rows(self) -> float:
+        """Through them, even the bound of a variable that no datum sees forces the others."""
         H, low, high = self.rows
         if not len(low):
             return 0
-        units = magnitudes(H, 1 / self.sizes)
-        return float((np.abs(np.clip(0, low, high))[units > 0] / units[units > 0]).max(initial=0))
+        units, unseen = magnitudes(H, 1 / self.sizes), np.abs(self.origin) * (self.data_sizes == 0)
+        forced = np.abs(np.clip(0, low, high)) + magnitudes(H, unseen)
+        return float((forced[units > 0] / units[units > 0]).max(initial=0))
 
     def is_vast(self, x: Array, data_size: float) -> bool:
         """Whether the terms of x, in the data or in the rows, dwarf the data."""

@@ -156,7 +156,9 @@ def simplest_dense_model(problem: MatrixProblem, data: Array, p: float, order: i
         w += np.where(np.where(found.held < 0, problem.lb, problem.ub) == x, found.held, 0)
     if point.status == Status.OPTIMAL:
         x = np.where(w < 0, problem.lb, np.where(w > 0, problem.ub, x))
-        if not problem.keeps(search.limits, x, problem.data_size(data)):
+        # Differences pass the rounding of any bound on to the variables that the data see.
+        forced = problem.size_of(np.full(problem.n, norm_of(problem.origin, np.inf))) if order else 0
+        if not problem.keeps(search.limits, x, problem.data_size(data) + forced):
             point = point._replace(status=Status.STALLED)
     else:
         x = np.clip(np.where(np.isfinite(x), x, 0), problem.lb, problem.ub)

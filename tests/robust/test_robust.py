@@ -391,3 +391,12 @@ def test_a_conflict_names_the_rows_that_are_on_one_unknown():
     with pytest.raises(bvls.InfeasibleError) as caught:
         bvls.bvmm(np.eye(2), [0, 0], p=1, constraints=rows)
     assert (caught.value.rows, caught.value.variables) == ((0, 1, 2), ())
+
+
+@both_norms
+@pytest.mark.parametrize("datum", [0, 1e-10])
+def test_the_bound_of_an_unseen_unknown_may_force_the_others_beyond_the_data(p, datum):
+    rows = LinearConstraint([[1, -1, -1]], 0, 0)
+    result = bvls.bvmm([[0, 2, -3]], [datum], [1, 0, 0], [1, 9, 9], p=p, constraints=rows)
+    assert result.success
+    assert_allclose(result.x, [1, 0.6 + datum / 5, 0.4 - datum / 5], rtol=1e-14)
