@@ -1,14 +1,16 @@
 """The working set that a pass starts from, and what is made of its step."""
 
 from libc.math cimport INFINITY, fabs, isfinite
-from tolerances cimport CANCELLED_RTOL, DRIVER_RTOL, EPSILON, PIVOT_RTOL, ROW_RTOL, SOLVE_RTOL, SUM_RTOL
+from tolerances cimport (
+    CANCELLED_RTOL, DRIVER_RTOL, EPSILON, KKT_RTOL, PIVOT_RTOL, ROW_RTOL, SOLVE_RTOL, SUM_RTOL,
+)
 
 from ..base.arena cimport Doubles, Index
 from ..base.control cimport CONVERGED, INTERRUPTED, PROCEED, STALLED
 from ..bounded.kkt cimport stationary_rtol
 from ..linalg.blas cimport dot, largest, zero
 from ..linalg.updated_qr cimport delete_column
-from ..rows.limits cimport Limits, clamped, is_equality, limit_on
+from ..rows.limits cimport Limits, clamp_all, clamped, is_equality, limit_on
 from ..rows.point cimport Point, clear_proof, measure
 from .active_set cimport find_step
 from .metric cimport choose_damping, is_heavy, lower_damping, survey
@@ -108,6 +110,7 @@ cdef void take_step(Dual* s) noexcept nogil:
         # spline does that is held at zero. It is excused there, but never on the scale of a limit.
         noise = min(CANCELLED_RTOL * s.excursion, EPSILON * point.score.size)
         inherited = min(noise / DRIVER_RTOL, finest_limit(limits))
+    cdef double extent = largest(limits.n, point.value)
     for v in range(limits.n):
         before, x = fabs(point.value[v]), point.value[v] + s.step[v]
         x = 0 if fabs(x) <= max(noise, CANCELLED_RTOL * before) else x
@@ -116,6 +119,11 @@ cdef void take_step(Dual* s) noexcept nogil:
             vanished = max(vanished, before)
         point.inherited[v] = max(point.inherited[v], inherited)
         s.step[v] *= limits.seen[v]  # the others cannot change the fit, so their damping is harmless
+    # At the apex of a cone x only shrinks by a factor, until it is lost in the rounding of the data.
+    x = 2 * largest(limits.n, point.value)
+    if x < min(extent, KKT_RTOL * point.data_size) and x < finest_limit(limits):
+        zero(limits.n, point.value)
+        clamp_all(limits, point.value)
     if vanished:
         disinherit(point, vanished)
     for i in range(s.factor.k):
