@@ -68,10 +68,10 @@ class Search:
         most = FAR_OFF + FAR_OFF_PART * self.interior.pairs.count
         return any(self.pivoting.from_near(guess, rough, most) for guess in guesses)
 
-    def by_simplex(self, count: int) -> bool:
-        """With some pivots for each of this `count`. Among rows that rounding ties, it can wander."""
+    def by_simplex(self, most: int) -> bool:
+        """It takes at `most` so many pivots, since among rows that rounding ties it can wander."""
         simplex, pivoting = Simplex(self.program), self.pivoting
-        left = self.max_iter - self.n_iter if self.max_iter else PIVOTS * (count + 10)
+        left = min(most, self.max_iter - self.n_iter) if self.max_iter else most
         for guess in simplex.guesses(left):
             self.system.level = 0
             if pivoting.finish(guess):
@@ -82,6 +82,7 @@ class Search:
 
     def outcomes(self, start: Array | None) -> Iterator[bool]:
         matrix = self.program.matrix
+        few, many = PIVOTS * (matrix.n + 10), self.max_iter or PIVOTS * (self.program.size + 10)
         if not self.program.centre.any():  # with no data and no cost, the origin may be optimal
             origin = guess_from(self.program, None)
             yield self.pivoting.consider(Measured(Face(self.program, origin.sides), origin.u))
@@ -91,14 +92,14 @@ class Search:
         elif matrix.is_quicker_than(simplex_work(self.program.size, matrix.n, matrix.C.nnz)):
             yield self.by_interior_point()
             self.suspect_conflict()
-            yield self.by_simplex(self.program.size)
+            yield self.by_simplex(many)
         else:
-            yield self.by_simplex(matrix.n)
+            yield self.by_simplex(few)
             self.suspect_conflict()
             if matrix.is_affordable:
                 yield self.by_interior_point()
-            elif self.simplex_steps >= PIVOTS * matrix.n:
-                yield self.by_simplex(self.program.size)
+            elif self.simplex_steps >= few:
+                yield self.by_simplex(many)
 
     def run(self, start: Array | None = None) -> Measured | None:
         """The optimum, if one is proved."""

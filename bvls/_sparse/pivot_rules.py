@@ -7,9 +7,9 @@ from .face import Face
 from .program import Guess, Sides
 
 PROGRESS = 0.8  # of the fewest changes of side so far, below which a step has gained
-PATIENCE = 1.0  # steps that may fail to
+PATIENCE = 1.0  # the steps that are allowed to gain nothing
 FEW, FEW_COST = 12, 0.05  # a step with so few changes is near the end, and counts as only this much
-SMOOTH = 0.75  # of their size, is the most that smooth excesses differ from their neighbours
+SMOOTH = 0.75  # excesses are smooth if neighbours differ by under this part of their size
 RUN_GAP = 30  # quantities within their limits, that end a run
 PATH_STEPS = 40  # beyond which a better guess is cheaper
 
@@ -60,7 +60,7 @@ class ParametricRule:
 
     Any numbers within the ranges of a face are optimal for some nearby program. As that program moves
     to the true one, they move in a line towards the solution of the face, until one leaves its range.
-    The program only ever comes nearer, so no face comes twice. `ranged` holds those numbers.
+    Only at a tie does the program come no nearer. `ranged` holds those numbers.
     """
 
     def __init__(self, face: Face, u: Array) -> None:

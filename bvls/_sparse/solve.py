@@ -9,7 +9,7 @@ from .._inputs.penalties import Penalties
 from .._newton.scaling import ScaledMatrix
 from .._result.classes import Status
 from .._result.iterate import Iterate
-from .._tolerances import VAST_RATIO
+from .._tolerances import EPSILON, VAST_RATIO
 from .feasibility import Feasibility
 from .kkt import certify
 from .optimum import Search
@@ -63,7 +63,9 @@ def solve_program(
         else:
             if vertex and point.u.any() and not search.at_vertex:
                 point = to_vertex(point, search.system)
-            u, status, optimality = point.u, certify(point), point.optimality
+            u, status, optimality = point.u.copy(), certify(point), point.optimality
+            forces = u[n + matrix.n_data :]  # refinement shrinks those that are zero, but never to zero
+            forces[np.abs(forces) <= EPSILON**2 * point.slope_size] = 0
         x, y = program.model(u), u[n:] * program.units[n:]
         neg_gradient = matrix.image(u)[:n] * program.image_units[:n]
     if not np.isfinite(x).all():

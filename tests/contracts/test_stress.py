@@ -95,6 +95,9 @@ def test_hard_applications_are_solved(trial, seed):
         pytest.param(try_sparse_solve, 1030473, id="pivoting does not cycle among two shapes' rows"),
         pytest.param(try_sparse_solve, 2362, id="bounds that bear no force at an apex are not held"),
         pytest.param(try_sparse_fit, 55, id="a dense row given twice does not blunt the equations"),
+        pytest.param(try_sparse_fit, 2164355, id="rows on unseen variables bear no trace of a force"),
+        pytest.param(try_structured, 2101200, id="an x that shrinks into the data's rounding is zero"),
+        pytest.param(try_simplest, 2156571, id="data of zero allow for the rounding of the bounds"),
         pytest.param(try_blf, 1032044, id="a multiplier that is rounding ends no flat stretch"),
         pytest.param(try_intervals, 1071541, id="a vast upper end costs the lower no coverage"),
         pytest.param(try_structured, 1065442, id="passes go on while x falls to the apex of a cone"),
@@ -103,12 +106,13 @@ def test_hard_applications_are_solved(trial, seed):
     ],
 )
 def test_hard_structured_problems_are_solved(trial, seed):
-    assert all(run(seed, trial))
+    assert set(run(seed, trial)) == {True}
 
 
 @pytest.mark.parametrize("seed", [316075, 472495])
 def test_vast_forces_on_some_rows_excuse_no_gradient_elsewhere(seed):
-    assert len(run(seed, on_applications(try_constraints))) == 2  # each success is judged
+    """The trial raises for a success that leaves a gradient. These solves may stop short."""
+    assert len(run(seed, on_applications(try_constraints))) == 2
 
 
 def test_a_simplex_method_that_wanders_among_tied_rows_gives_way(monkeypatch):
@@ -119,9 +123,9 @@ def test_a_simplex_method_that_wanders_among_tied_rows_gives_way(monkeypatch):
         return found
 
     monkeypatch.setattr(scipy.optimize, "linprog", counted)
-    assert all(run(2013511, try_planted))
-    assert 0 < sum(counts) < 100 * 157  # for each unknown
+    assert run(2013511, try_planted) == [True, True]
+    assert 0 < sum(counts) < 10_000  # for 157 unknowns; left alone, it takes over 200,000
 
 
 def test_a_large_level_in_a_sparse_minimax_fit_excuses_no_row():
-    assert all(run(8033, try_planted))
+    assert run(8033, try_planted) == [True, True]
