@@ -50,9 +50,9 @@ def reporter(progress: bool | Progress, total: int, unit: str) -> Iterator[Progr
 
 
 class Worker(Thread):
-    """Ctrl-C may end `start` before or after the thread exists, and a pool would then lose track of it.
+    """A thread that says when it has begun and ended, so that Ctrl-C cannot leave it behind.
 
-    It can also spoil a `join` that has a timeout, so the wait is on an event.
+    An interrupt may end `start` before or after the thread exists, and can spoil a timed `join`.
     """
 
     def __init__(self, work: Callable[[], None]) -> None:

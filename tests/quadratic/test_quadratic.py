@@ -196,5 +196,6 @@ def test_no_point_on_the_way_is_better_than_the_answer_by_more_than_its_rounding
         with mock.patch.object(proximal, "judge", wraps=proximal.judge) as judge:
             result = bvls.solve_quadratic(*program, constraints=whole)
         assert result.success
+        assert judge.called
         for x in (call.args[2].x[:, 0] for call in judge.call_args_list):
             assert program.value(result.x) <= program.value(x) + 4 * EPS * abs(x) @ program.H @ abs(x)

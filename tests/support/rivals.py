@@ -16,8 +16,8 @@ def worth_of_rounding(rows, result, p):
 
 def assert_fits_as_well(problem, rows, p, result, rival_problem, rival):
     """Both points are evaluated in extended precision. Only if A is nearly singular, so that its rank
-    is in doubt, may the rounding of a vast x excuse more than a millionth of the data. A rival that
-    gains by an x of 1e10 times the data shows that of the columns which it uses."""
+    is in doubt, may the rounding of a vast x excuse more than a millionth of the data. A rival whose
+    x is 1e10 times the data shows that the columns which it uses are nearly singular."""
     sizes = size_with_rows(problem, result.x) + size_with_rows(rival_problem, rival)
     allowed = MAGNIFIED * sizes * np.sqrt(len(problem.b) if p == 1 else 1)
     allowed += worth_of_rounding(rows, result, p)

@@ -18,7 +18,7 @@ cdef void mix_outputs(
     for j in range(n):
         a, b = one.x[j], other.x[j]
         # Where limits are dependent, a bound may bear a force at one end, and just miss the other.
-        if fabs(b - a) <= rounding:
+        if p and fabs(b - a) <= rounding:
             out.x[j] = a if one.multipliers[j] else b if other.multipliers[j] else out.x[j]
         # Rounding can leave x on a bound that only one of the two is on.
         out.active[j] = one.active[j] * (out.x[j] == a) or other.active[j] * (out.x[j] == b)
