@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.aliases import Array
-from .._base.matrices import stack
+from .._base.matrices import magnitudes, stack
 from .._base.norms import BARELY_SEEN, norm_of
 from .._base.vector_loops import dot, dot_magnitudes
 from .._inputs.constraints import Rows
@@ -78,6 +78,10 @@ class ParetoSearch:
     def lowest(self, c: Array) -> PrimalDual | None:
         region, chi = self.region, max(self.region.chi, self.region.least)
         self.floor, prior = self.prior(c)
+        self.floor_rounding = 0.0
+        if self.floor > -math.inf and len(prior.multipliers):
+            row_terms = magnitudes(region.problem.rows.H, np.abs(prior.x))
+            self.floor_rounding = SUM_RTOL * float(np.abs(prior.multipliers) @ row_terms)
         if self.floor > -math.inf and norm_of(region.problem.A @ prior.x - region.b, region.p) <= chi:
             return prior
         if chi == math.inf:
@@ -115,7 +119,8 @@ class ParetoSearch:
 
     def is_on_floor(self, c: Array) -> bool:
         """Whether a model that fits reaches the prior bound."""
-        return bool(self.inside.value <= self.floor + ROW_RTOL * dot_magnitudes(c, self.inside.x))
+        rounding = self.floor_rounding + ROW_RTOL * dot_magnitudes(c, self.inside.x)
+        return bool(self.inside.value <= self.floor + rounding)
 
     def chord(self, chi: float) -> Array:
         inside, outside, problem = self.inside, self.outside, self.region.problem
