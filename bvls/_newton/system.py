@@ -11,11 +11,13 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from .._base.aliases import Array
+from .._base.aliases import Array, Indices, Mask
+from .._base.caching import cached_property
 from .._base.matrices import parts_of
 from .._base.threads import check_cancelled
 from .elimination import Elimination, Factored
 from .loops import eliminate_rows, restore_rows
+from .redundancy import redundant_rows
 from .scaling import ScaledMatrix, long_rows_of
 
 
@@ -44,13 +46,19 @@ BRIEF_WORK = 3e8  # this, which is nothing to wait for
 
 
 class NewtonSystem:
-    """It counts its factorisations."""
+    """It counts its factorisations. `equalities` marks the rows that always hold."""
 
-    def __init__(self, matrix: ScaledMatrix) -> None:
+    def __init__(self, matrix: ScaledMatrix, equalities: Mask | bool = False) -> None:
         self.matrix, self.level, self.count = matrix, 0, 0
+        self.equalities = np.flatnonzero(equalities)
         self.boosts = [1.0] * len(FORMS)  # of what each form adds, so that no factorisation breaks down
         self.sharp: Elimination | None = None
         self.factored: Factored | None = None
+
+    @cached_property
+    def redundant(self) -> Indices:
+        """The other equalities enforce these. In a sharp form they would only make it singular."""
+        return self.equalities[redundant_rows(self.matrix.C[self.equalities])]
 
     def elimination_for(self, form: Form, stiffness: Array) -> Elimination:
         matrix = self.matrix
@@ -93,6 +101,8 @@ class NewtonSystem:
             if (growth := boost * form.on_variables) > BOOST:
                 raise FloatingPointError("the Newton equations are not finite")
             proximal = stiffness + boost * form.on_rows
+            if self.level:
+                proximal[n + self.redundant] += FORMS[0].on_rows
             proximal[:n] = stiffness[:n] + growth * unseen_curvature(elimination)
             proximal[n : n + self.matrix.n_squares] = 1
             self.factored = elimination.factor(proximal, 1 + growth, form.balance)

@@ -43,7 +43,7 @@ class Search:
         self, program: Program, max_iter: int = 0, suspect_conflict: Callable[[], object] = tuple
     ) -> None:
         self.program, self.suspect_conflict, self.max_iter = program, suspect_conflict, max_iter
-        self.system, self.simplex_steps = NewtonSystem(program.matrix), 0
+        self.system, self.simplex_steps = NewtonSystem(program.matrix, program.equalities), 0
         self.pivoting = Pivoting(
             program, self.system, min(max_iter or MAX_FACTORISATIONS, MAX_FACTORISATIONS)
         )

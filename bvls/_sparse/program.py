@@ -65,6 +65,8 @@ class Program:
         high[equal] = np.inf
         kinked[equal] = ~kinked[equal]
         self.kinked, self.pinned = kinked, low == high
+        self.equalities = (kinked & (low == -np.inf) & (high == np.inf))[n:]  # of the rows
+        self.equalities[: matrix.n_squares] = False
         self.boxes_unknown = kinked | (np.arange(self.size) < n)  # rather than its image
         # The rows whose slopes come from the objective, and are not merely the forces of limits.
         priced = np.where(kinked, np.isfinite(low) | np.isfinite(high), centre != 0)

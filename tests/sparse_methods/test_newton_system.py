@@ -8,6 +8,7 @@ from sparse_problems import eye, scattered
 
 import bvls
 from bvls._newton.minimum_degree import BYTES_PER_ENTRY, general_order, pattern_of, sample_overflows
+from bvls._newton.redundancy import redundant_rows
 from bvls._newton.scaling import ScaledMatrix
 from bvls._newton.system import FORMS, NewtonSystem
 
@@ -55,3 +56,14 @@ def test_the_entries_of_a_factor_are_counted_exactly():
 def test_a_sample_shows_a_full_factor_and_not_a_sparse_one():
     assert sample_overflows(scattered(40_000, 20_000, 6), 1e7)
     assert not sample_overflows(sparse.csr_array(bvls.difference_operator((150, 150), 2)), 1e7)
+
+
+def test_one_total_of_a_table_is_redundant():
+    margins = np.r_[np.kron(np.eye(5), np.ones(7)), np.kron(np.ones(5), np.eye(7))]
+    margins *= 2.0 ** np.arange(12)[:, None]
+    (extra,) = redundant_rows(sparse.csr_array(margins))
+    assert np.linalg.matrix_rank(np.delete(margins, extra, axis=0)) == 11
+
+
+def test_rows_that_are_only_ill_conditioned_are_not_redundant():
+    assert not len(redundant_rows(sparse.csr_array(np.diff(np.eye(1000), 4, axis=0))))
