@@ -19,6 +19,7 @@ from trials import (
     try_regularize,
     try_sequence,
     try_simplest,
+    try_solve,
     try_structured,
     try_uncertainty,
 )
@@ -37,6 +38,7 @@ def test_no_answer_is_wrong_and_few_stop_short(trial):
         pytest.param(try_constraints, 99882, id="rows bear no force where A is zero"),
         pytest.param(try_constraints, 138014, id="nor do those on variables that A does not see"),
         pytest.param(try_sequence, 14353, id="many tiny steps do not part x from its residual"),
+        pytest.param(try_sequence, 3090702, id="a vast warm x is not kept because a cold one once was"),
         pytest.param(try_fit, 14428, id="a fit in the constraints' scaling is checked in the data's"),
         pytest.param(try_fit, 33099, id="a variable is not set to zero against its multiplier"),
         pytest.param(try_regularize, 17241, id="the models of least norm do not conflict by rounding"),
@@ -69,6 +71,7 @@ def test_hard_seeds(trial, seed):
         pytest.param(try_fit, 623201, id="and on its surface, however large the forces"),
         pytest.param(try_operator, 255, id="conjugate gradients do not zigzag between faces"),
         pytest.param(try_operator, 1176, id="a tiny start is no solution for data of zero"),
+        pytest.param(try_solve, 3007221, id="the squares of a column may underflow"),
         pytest.param(try_operator, 1086410, id="an exact fit ends at the rounding of x"),
         pytest.param(try_uncertainty, 1005460, id="a ray is found beyond the far tails of a kernel"),
     ],

@@ -18,9 +18,14 @@ VAST = 1e4
 WORST_GAP = 1e-6
 
 
+def column_norms(A):
+    """The squares of a kernel's far tail would underflow."""
+    return np.hypot.reduce(np.asarray(A, float), axis=0, initial=0)
+
+
 def size_of(problem, x):
     """norm(b) + norm(s * x), where s holds the norms of the columns."""
-    return np.linalg.norm(problem.b) + np.linalg.norm(np.linalg.norm(problem.A, axis=0) * x)
+    return np.linalg.norm(problem.b) + np.linalg.norm(column_norms(problem.A) * x)
 
 
 def halves(array):
@@ -109,7 +114,7 @@ def assert_optimal(problem, result):
     A, x, multipliers = problem.A, result.x, result.multipliers
     assert_sides_agree(problem, result)
     allowed = ROUNDING * size_of(problem, x)
-    assert np.all(abs(residual_of(problem, x) @ A - multipliers) <= allowed * np.linalg.norm(A, axis=0))
+    assert np.all(abs(residual_of(problem, x) @ A - multipliers) <= allowed * column_norms(A))
     assert abs(result.misfit - misfit_of(problem, x)) <= allowed
     assert 0 <= result.optimality <= ROUNDING
     assert_size_is_no_excuse(problem, x, misfit=result.misfit)

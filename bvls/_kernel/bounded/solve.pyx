@@ -1,7 +1,7 @@
 """The steps around the active-set loop."""
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
-from tolerances cimport KKT_RTOL, SQUARE_MIN, SUM_RTOL, WARM_RTOL
+from tolerances cimport EPSILON, KKT_RTOL, SQUARE_MIN, SUM_RTOL, VAST_DOUBT_RTOL, WARM_RTOL
 
 from ..base.arena cimport reach
 from ..base.bits cimport pick, power_of_two
@@ -199,6 +199,7 @@ cdef bint needs_cold_solve(Workspace* ws, double data_size) noexcept nogil:
     # Exact fits are many, so that one of a cold solution's size may still be needlessly large.
     cdef double expected = ws.cold_ratio * data_size if ws.misfit > KKT_RTOL * ws.size else 0
     cdef bint like_cold = 0.5 * expected <= ws.size <= 2 * expected
+    like_cold &= EPSILON * ws.size <= VAST_DOUBT_RTOL * data_size  # or its rounding shows in the misfit
     return may_owe_size_to_start(ws.size, data_size, WARM_RTOL * ws.misfit) and not like_cold
 
 
