@@ -8,7 +8,7 @@ import scipy
 from numpy.typing import NDArray
 
 from . import vector_loops
-from .aliases import Array, Matrix, Sparse
+from .aliases import Array, Indices, Mask, Matrix, Sparse
 from .sparse_loops import precise_products, scaled_peaks
 
 
@@ -64,6 +64,21 @@ def column_peaks(M: Matrix) -> Array:
     if is_dense(M):
         return np.asarray(np.maximum(M.max(0, initial=0), -M.min(0, initial=0)))
     return peaks(M)[1] if M.format == "csr" else peaks(by_rows(M.T))[0]
+
+
+def linked_parts(H: Matrix) -> Indices:
+    """A label for each column and then for each row, shared by those that a chain of entries links."""
+    (rows, columns), n, count = H.nonzero(), H.shape[1], sum(H.shape)
+    graph = scipy.sparse.csr_array((np.ones(len(rows)), (columns, n + rows)), (count, count))
+    return np.asarray(scipy.sparse.csgraph.connected_components(graph, False)[1])
+
+
+def unreached(H: Matrix, seen: Mask) -> Mask:
+    """The columns that no chain of rows links to one that is `seen`."""
+    if seen.all() or not H.shape[0]:
+        return ~seen
+    parts = linked_parts(H)[: len(seen)]
+    return ~np.isin(parts, parts[seen])
 
 
 def magnitudes(M: Matrix, weights: Array) -> Array:

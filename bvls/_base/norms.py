@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .aliases import Array, Matrix, Sparse
-from .matrices import column_peaks, is_dense, magnitudes, peaks, scaled
+from .matrices import column_peaks, is_dense, magnitudes, peaks, scaled, unreached
 from .vector_loops import dot
 
 BARELY_SEEN = 1e-3  # of the size of the other columns
@@ -55,12 +55,18 @@ def mean_magnitudes(A: Matrix) -> Array:
     return magnitudes(A.T, np.full(A.shape[0], 1 / max(A.shape[0], 1)))
 
 
+def usual_size(sizes: Array) -> float:
+    """For a column that nothing links to the data. Its unknown is taken to have the others' units."""
+    return float(np.median(sizes[sizes > 0])) if sizes.any() else 1
+
+
 def borrow_sizes(sizes: Array, H: Array, seeds: Array | None = None) -> Array:
     """Give a zero column of A the size that makes it as large in H as the others in its rows.
 
-    A group of them that no row links to the rest starts from a seed that is not zero, or from 1.
+    A group of them that no row links to the rest starts from a seed that is not zero, or from the
+    usual size.
     """
-    sizes = sizes.copy()
+    given, sizes = sizes, sizes.copy()
     while not sizes.all():
         missing = np.flatnonzero(sizes == 0)
         known = magnitudes(H, np.divide(1, sizes, out=np.zeros(len(sizes)), where=sizes > 0))
@@ -72,7 +78,7 @@ def borrow_sizes(sizes: Array, H: Array, seeds: Array | None = None) -> Array:
                 first = used[np.argmax(seeds[used] > 0)]
                 sizes[first] = seeds[first]
             else:
-                sizes[used[:1] if len(used) else missing] = 1
+                sizes[used[:1] if len(used) else missing] = usual_size(given)
     return np.minimum(np.maximum(sizes, 1e-300), 1e300)
 
 
@@ -97,6 +103,9 @@ def borrow_sparse_sizes(sizes: Array, H: Sparse) -> Array:
     if (linked := units > 0).any():
         usual = np.median(units[linked])
         units = np.where(linked, np.minimum(units, usual / BARELY_SEEN), usual)
+    if sizes.any() and not linked.all():
+        apart = peaks(H, None, unreached(H, sizes > 0) / usual_size(sizes))[0]
+        units = np.where(apart > 0, apart, units)
     entries = scaled(H, 1 / np.where(units > 0, units, 1), None)
     alike = peaks(entries)[1]
     if len(faint := np.flatnonzero(sizes < BARELY_SEEN * alike)):  # one row may be linked only by noise

@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from .._base.aliases import Array
 
 def largest_products(x: Array, sizes: Array) -> Array: ...
@@ -8,6 +11,7 @@ def sum_over_variables(
     lb: Array,
     ub: Array,
     sizes: Array,
+    detached: NDArray[np.uint8],
     columns: Array,
     duals: Array,
     largest: Array,

@@ -54,8 +54,9 @@ def prove(region: FeasibleRegion, c: Array, ends: PrimalDual) -> Proof:
         own_terms += np.vecdot(np.abs(multipliers), row_terms)
     columns = np.array([problem.column_peaks * seen, abs_H.sum(axis=0)])
     duals = np.array([abs_y.sum(axis=1), np.abs(multipliers).max(axis=1, initial=0)])
+    units, detached = problem.typical_sizes * seen, problem.detached.view(np.uint8)
     at_bounds, terms, scale, size = sum_over_variables(
-        c, x, pull, problem.lb, problem.ub, problem.typical_sizes * seen, columns, duals, largest
+        c, x, pull, problem.lb, problem.ub, units, detached, columns, duals, largest
     )
     gap, rounding = np.abs(gap + at_bounds), EPSILON * own_terms
     terms += abs_y @ np.abs(region.b)

@@ -6,7 +6,15 @@ import numpy as np
 
 from .._base.aliases import Array, Indices, Mask, Matrix
 from .._base.caching import cached_property, copy_uncached
-from .._base.matrices import by_rows, column_peaks, is_dense, magnitudes, precise_residual, stack
+from .._base.matrices import (
+    by_rows,
+    column_peaks,
+    is_dense,
+    magnitudes,
+    precise_residual,
+    stack,
+    unreached,
+)
 from .._base.norms import BARELY_SEEN, borrow_sizes, borrow_sparse_sizes, mean_magnitudes, norm_of
 from .._base.vector_loops import dot_magnitudes
 from .._tolerances import FULL_RANK_MAX_COND, VAST_DOUBT_RTOL, VAST_MISS_RTOL, VAST_RATIO
@@ -85,6 +93,11 @@ class MatrixProblem(Problem):
     def idle(self) -> Mask:
         """The variables that no datum or constraint depends on."""
         return np.asarray((self.data_sizes == 0) & (column_peaks(self.rows.H) == 0))
+
+    @cached_property
+    def detached(self) -> Mask:
+        """The variables that no chain of constraints links to the data. They include the idle ones."""
+        return unreached(self.rows.H, self.data_sizes > 0)
 
     def weighted_rows(self) -> tuple["MatrixProblem", Indices | None]:
         """The problem without the data that have no weight, and the numbers of the rest if any went.

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .._base.aliases import Array
+from .._base.matrices import linked_parts
 from .._base.norms import borrow_sizes, column_norms, norm_of
 from .._inputs.arrays import as_real, check_finite, to_float
 from .._inputs.constraints import as_rows, no_rows
@@ -46,10 +45,8 @@ class Program:
         self.sizes = own = np.sqrt(np.maximum(self.H.diagonal(), 0))
         if (strong := own > WEAK * own.max(initial=0)).all():
             return
-        pattern = sparse.coo_array(self.rows.H)
-        ends, count = (pattern.col, self.n + pattern.row), self.n + len(self.rows.H)
-        parts = connected_components(sparse.csr_array((pattern.data, ends), (count, count)), False)[1]
-        peaks = np.zeros(count)
+        parts = linked_parts(self.rows.H)
+        peaks = np.zeros(len(parts))
         np.maximum.at(peaks, parts[: self.n], own)
         strong = own > WEAK * peaks[parts[: self.n]]
         self.sizes = borrow_sizes(own * strong, self.rows.H)

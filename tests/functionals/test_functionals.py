@@ -6,6 +6,7 @@ from assertions import assert_same_bits, column_of
 from families import MATRICES, ROWS, Problem, box_problem, degenerate, random_constraint, random_problem
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import assert_bounds_proved, least_value
+from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 import bvls
@@ -257,3 +258,32 @@ def test_an_unknown_that_is_barely_seen_does_not_spoil_its_functional_or_the_nex
     assert found.success.all()
     rivals = [-least_value(Problem(A / 1e-3, b, lb, ub), -row, 14, 2) for row in c]
     assert_allclose(found.upper, rivals, rtol=1e-6)
+
+
+def beside_detached_unknowns(p, form, data=1.0, row=1.0, own=1.0):
+    """The least c.x in these units, and its true value. No datum is linked to the last two unknowns."""
+    rng, units = np.random.default_rng(0), np.array([1, 1, 1, own, own])
+    A, b, c = rng.standard_normal((8, 3)), rng.standard_normal(8), np.array([1, -1, 0.5, -1, 0.3])
+    problem, H = Problem(A, b, np.zeros(3), np.full(3, np.inf)), [[1, 1, 1, 0, 0], [0, 0, 0, row, row]]
+    chi, rows = 1.5 * least_misfit(problem, p), LinearConstraint(form(H * units), ub=[100, row])
+    A = form(data * np.c_[A, np.zeros((8, 2))])
+    found = bvls.blf(c * units, A, data * b, data * chi, 0, p=p, constraints=rows)
+    return found, least_value(problem, c[:3], chi, p) - 1
+
+
+@every_norm
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("unit", [1e-40, 1, 1e40])
+@pytest.mark.parametrize("of", ["data", "row"])
+def test_unknowns_that_only_rows_see_count_in_any_units(of, unit, form, p):
+    found, least = beside_detached_unknowns(p, form, **{of: unit})
+    assert found.success
+    assert_allclose(found.lower, least, rtol=1e-7)
+
+
+@every_norm
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
+def test_their_cost_does_not_pass_for_the_rounding_of_the_others(form, p):
+    found, least = beside_detached_unknowns(p, form, own=1e-40)
+    assert found.success == np.isclose(found.lower, least, rtol=1e-7)

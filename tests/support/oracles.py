@@ -168,6 +168,14 @@ def norm(v, p):
     return np.linalg.norm(np.r_[v, 0].astype(np.longdouble), p)
 
 
+def steepest_ray(problem, c, constraint=None):
+    """The least c.x over the directions in the unit box that no datum sees and no limit stops."""
+    A, b, lb, ub = problem
+    H, low, high = rows_of(constraint, len(lb))
+    limits = (np.r_[0 * b, np.where(np.isinf(each), each, 0)] for each in (low, high))
+    return highs(c, np.r_[A, H], *limits, np.c_[-1.0 * np.isinf(lb), np.isinf(ub)])
+
+
 def least_value(problem, c, chi, p, constraint=None):
     """The least c.x, from HiGHS or Clarabel; NaN if Clarabel cannot tell."""
     A, b, lb, ub = problem

@@ -53,6 +53,7 @@ from oracles import (
     least_norm,
     least_value,
     norm,
+    steepest_ray,
     suits_highs,
 )
 from programs import PROGRAMS
@@ -405,9 +406,8 @@ def try_blf(rng, source=Random):
         and (rival := least_value(problem, c, chi, p, rows)) is not None  # it can miss a proved point
         and abs(rival) < 1e9
     ):
-        if ends["lower"] == -np.inf:  # Clarabel can miss a ray, but then finds lower values in a box
-            boxed = problem._replace(lb=problem.lb.clip(-1e4), ub=problem.ub.clip(None, 1e4))
-            assert least_value(boxed, c, chi, p, rows) < rival - 1
+        if ends["lower"] == -np.inf:  # Clarabel can miss a ray
+            assert steepest_ray(problem, c, rows) < -1e-4
         else:
             assert_allclose(ends["lower"], rival, rtol=1e-5, atol=1e-5)
     yield found.success or (None if is_tangent else unless_vast(problem, False, tied=True))
