@@ -86,3 +86,20 @@ def test_a_column_of_time_stamps_leaves_the_model_finite(seed):
     A = np.c_[np.ones(50), 1.7e9 + 1e6 * rng.random(50), np.eye(75)[rng.integers(75, size=50)]]
     b = A @ np.r_[1e4, -1e-5, rng.standard_normal(75)]
     assert_allclose(A @ bvls.simplest_model(A, b, p=np.inf, order=2).x, b, rtol=1e-6)
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1e30])
+def test_unknowns_that_only_rows_see_are_least_in_any_units_of_the_data(unit):
+    A, rows = np.array([[1.0, 2, 0, 0]]), LinearConstraint([[0, 0, 1, 4], [0, 0, 3, 1]], [4, 1])
+    found = bvls.simplest_model(unit * A, [unit], 0, constraints=rows)
+    assert found.success
+    assert_allclose(found.x, [0, 0.5, 0, 1], atol=1e-14)
+
+
+def test_a_total_that_needs_every_upper_bound_is_no_conflict():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        ub = rng.random(rng.integers(2, 12))
+        found = bvls.simplest_model(np.ones((1, len(ub))), [ub.sum()], 0, ub)
+        assert found.success
+        assert_allclose(found.x, ub, rtol=1e-11)

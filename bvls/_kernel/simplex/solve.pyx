@@ -78,6 +78,11 @@ cdef double slope_rounding(Vertex* v, Side* side, Index q) noexcept nogil:
     return total
 
 
+cdef double deficit_rounding(Vertex* v, Side* side, Index q, double violation) noexcept nogil:
+    """What is left of a violation, once breakpoints have been passed, also carries its rounding."""
+    return slope_rounding(v, side, q) + CONFLICT_RTOL * violation
+
+
 cdef Outcome run_phase(Vertex* v, Side* side, double tolerance_factor) noexcept nogil:
     cdef Side* other = side.other
     cdef Index slot, q, measured_at = v.n_iter
@@ -116,7 +121,7 @@ cdef Outcome run_phase(Vertex* v, Side* side, double tolerance_factor) noexcept 
             measured_at = v.n_iter
             if not measure(v, other, tolerance_factor):
                 return OUT_OF_RANGE
-        elif edge.deficit > conflict * sqrt(1 + edge.square) + slope_rounding(v, side, q):
+        elif edge.deficit > deficit_rounding(v, side, q, violation) + conflict * sqrt(1 + edge.square):
             v.ray, v.ray_direction = q, edge.direction
             return UNBOUNDED if side == &v.primal else INFEASIBLE
         elif edge.deficit < violation:  # flat beyond its breakpoints, so stop at the last
