@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from .._base.aliases import Array
+from .._base.aliases import Array, Indices
 from .._base.matrices import identity, stack
 from .._base.threads import check_cancelled
 from .program import Guess, Program
@@ -30,10 +30,14 @@ def simplex_work(program_size: int, n: int, entries: int) -> float:
 
 
 class Simplex:
-    """It counts its iterations."""
+    """It counts its iterations.
 
-    def __init__(self, program: Program) -> None:
-        self.program, self.kinked, self.n_iter = program, np.flatnonzero(program.kinked), 0
+    The `redundant` equalities are left out. They would give z a ray whose cost is only rounding.
+    """
+
+    def __init__(self, program: Program, redundant: Indices) -> None:
+        self.program, self.n_iter = program, 0
+        self.kinked = np.setdiff1d(np.flatnonzero(program.kinked), program.n + redundant, True)
         self.limits = np.array([program.low, program.high])
         self.is_high, self.owner = np.nonzero((np.abs(self.limits) < REMOTE) & ~program.kinked)
         self.sign, self.slopes = 2.0 * self.is_high - 1, np.where(program.kinked, 0, program.centre)

@@ -70,7 +70,7 @@ class Search:
 
     def by_simplex(self, most: int) -> bool:
         """It takes at `most` so many pivots, since among rows that rounding ties it can wander."""
-        simplex, pivoting = Simplex(self.program), self.pivoting
+        simplex, pivoting = Simplex(self.program, self.system.redundant), self.pivoting
         left = min(most, self.max_iter - self.n_iter) if self.max_iter else most
         for guess in simplex.guesses(left):
             self.system.level = 0
