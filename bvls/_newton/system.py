@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from .._base.aliases import Array, Indices, Mask
+from .._base.aliases import Array, Indices
 from .._base.caching import cached_property
 from .._base.matrices import parts_of
 from .._base.threads import check_cancelled
@@ -46,18 +46,21 @@ BRIEF_WORK = 3e8  # this, which is nothing to wait for
 
 
 class NewtonSystem:
-    """It counts its factorisations. `equalities` marks the rows that always hold."""
+    """It counts its factorisations. `equalities` are the rows that always hold, by rising value."""
 
-    def __init__(self, matrix: ScaledMatrix, equalities: Mask | bool = False) -> None:
+    def __init__(self, matrix: ScaledMatrix, equalities: Indices | None = None) -> None:
         self.matrix, self.level, self.count = matrix, 0, 0
-        self.equalities = np.flatnonzero(equalities)
+        self.equalities = np.empty(0, np.intp) if equalities is None else equalities
         self.boosts = [1.0] * len(FORMS)  # of what each form adds, so that no factorisation breaks down
         self.sharp: Elimination | None = None
         self.factored: Factored | None = None
 
     @cached_property
     def redundant(self) -> Indices:
-        """The other equalities enforce these. In a sharp form they would only make it singular."""
+        """The other equalities enforce these. In a sharp form they would only make it singular.
+
+        They inherit the rounding of the others' values, which a large value can best afford.
+        """
         return self.equalities[redundant_rows(self.matrix.C[self.equalities])]
 
     def elimination_for(self, form: Form, stiffness: Array) -> Elimination:

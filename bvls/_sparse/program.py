@@ -65,8 +65,10 @@ class Program:
         high[equal] = np.inf
         kinked[equal] = ~kinked[equal]
         self.kinked, self.pinned = kinked, low == high
-        self.equalities = (kinked & (low == -np.inf) & (high == np.inf))[n:]  # of the rows
-        self.equalities[: matrix.n_squares] = False
+        rows = np.flatnonzero((kinked & (low == -np.inf) & (high == np.inf))[n:])
+        rows = rows[rows >= matrix.n_squares]
+        values = np.abs(centre[n + rows]) / matrix.row_units[rows]
+        self.equalities = rows[np.argsort(values, kind="stable")]
         self.boxes_unknown = kinked | (np.arange(self.size) < n)  # rather than its image
         # The rows whose slopes come from the objective, and are not merely the forces of limits.
         priced = np.where(kinked, np.isfinite(low) | np.isfinite(high), centre != 0)

@@ -103,6 +103,7 @@ def test_hard_applications_are_solved(trial, seed):
         pytest.param(try_simplest, 2156571, id="data of zero allow for the rounding of the bounds"),
         pytest.param(try_sparse_solve, 1075793, id="a table's margins hold one total too many"),
         pytest.param(try_sparse_fit, 2156434, id="as they do in a minimax fit"),
+        pytest.param(try_sparse_fit, 26230, id="that total gives the simplex method no ray"),
         pytest.param(try_intervals, 2230390, id="rows that pin an unknown at zero prove its ends"),
         pytest.param(try_blf, 1032044, id="a multiplier that is rounding ends no flat stretch"),
         pytest.param(try_intervals, 1071541, id="a vast upper end costs the lower no coverage"),

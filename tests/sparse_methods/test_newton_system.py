@@ -65,5 +65,10 @@ def test_one_total_of_a_table_is_redundant():
     assert np.linalg.matrix_rank(np.delete(margins, extra, axis=0)) == 11
 
 
+def test_of_two_like_rows_the_later_is_redundant():
+    rows = np.random.default_rng(0).standard_normal((20, 30))
+    assert sorted(redundant_rows(sparse.csr_array(np.r_[rows, 3 * rows]))) == list(range(20, 40))
+
+
 def test_rows_that_are_only_ill_conditioned_are_not_redundant():
     assert not len(redundant_rows(sparse.csr_array(np.diff(np.eye(1000), 4, axis=0))))
