@@ -50,7 +50,8 @@ class FeasibleRegion:
             self.largest_datum = float(self.distances[self.distances > 0].min())
         self.data_norm, self.column_norms = norm_of(b, p), column_norms(problem.A, p)
         self.best_size = norm_of(self.terms(best.x), p)
-        self.rounding = (CONFLICT_RTOL if len(problem.rows.lb) else SOLVE_RTOL) * self.best_size
+        has_rows = p != 2 or len(problem.rows.lb)  # the data are rows of a linear program
+        self.rounding = (CONFLICT_RTOL if has_rows else SOLVE_RTOL) * self.best_size
         self.empty = not self.least <= chi + self.rounding
         if self.empty and best.success:
             refuse_chi(chi, self.least)

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from oracles import assert_bounds_proved, least_value
 from scipy import sparse
 from scipy.optimize import LinearConstraint
+from sources import Applied
 
 import bvls
 
@@ -196,6 +197,19 @@ def test_sigma_weights_the_rows(p):
 def test_tall_and_wide_problems(shape, p):
     problem = box_problem(6, *shape)
     assert proved(problem, np.ones(shape[1]), 1.1 * least_misfit(problem, p) + 1, p).gap <= 1e-9
+
+
+@every_norm
+@both_methods
+@pytest.mark.parametrize("seed", [551, 631, 979, 989])
+def test_exact_data_allow_a_chi_of_zero(seed, method, p):
+    """The best fits miss these data by tens of roundings."""
+    A, b, lb, ub = Applied.draw(np.random.default_rng(seed), large=0)[1]
+    truth = bvls.solve(A, b, lb, ub).x
+    found = bvls.blf(np.ones(len(truth)), A, A @ truth, 0, lb, ub, p=p, method=method)
+    doubt = 1e-9 * np.abs(truth).sum()
+    assert found.success
+    assert found.lower - doubt <= truth.sum() <= found.upper + doubt
 
 
 def test_an_end_that_rounding_hides_is_not_called_proved():
