@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .._base.aliases import Array
+from .._base.aliases import Array, Mask
 from .._base.caching import cached_property
 from .._base.matrices import column_peaks, identity, magnitudes, precise_residual, scaled, stack
+from .._base.norms import norm_of
 from .._inputs.constraints import Rows
 from .._inputs.penalties import limited
 from .._newton.scaling import ScaledMatrix, power_of_two
@@ -13,6 +14,8 @@ from .._tolerances import CONFLICT_RTOL, NOISE_RTOL
 from .minimax import Minimax
 from .optimum import Search
 from .program import Program
+
+FAINT = 1e-8  # of the largest slope
 
 
 class Feasibility:
@@ -37,23 +40,35 @@ class Feasibility:
 
     @cached_property
     def some_point(self) -> Array | None:
-        """One that obeys the limits, if any was found. It raises InfeasibleError if there is none.
-
-        The slopes at a vertex of the least largest miss name a conflict with no part to spare. Uneven
-        widths leave no tie between conflicts, so that the optimum is such a vertex.
-        """
+        """One that obeys the limits, if any was found. It raises InfeasibleError if there is none."""
         lb, ub, rows = self.limits
         if self.admits(origin := np.clip(0.0, lb, ub)):
             return np.asarray(origin)
+        if (found := self.least_miss(np.ones(len(rows.lb), bool))) is None:
+            return None
+        x, y = found
+        # A long chain of rows magnifies the rounding of its slopes. So the faint ones are named only
+        # if the others do not conflict without them.
+        strong, named = (np.abs(y) > part * norm_of(y, np.inf) for part in (FAINT, NOISE_RTOL))
+        if (named & ~strong).any() and not self.admits(x) and (fewer := self.least_miss(strong)):
+            self.refuse_if_proved(*fewer)
+        self.refuse_if_proved(x, y)
+        return x
+
+    def least_miss(self, kept: Mask) -> tuple[Array, Array] | None:
+        """The x within the bounds whose largest miss of the `kept` rows is least, and their slopes.
+
+        The slopes at a vertex name a conflict with no part to spare. Uneven widths leave no tie
+        between conflicts, so that the optimum is such a vertex.
+        """
+        lb, ub, rows = self.limits
         widths = np.random.default_rng(0).uniform(0.5, 1, len(rows.lb))
-        minimax = Minimax(rows.H, widths, np.isfinite(np.c_[rows.lb, rows.ub]))
+        minimax = Minimax(rows.H, widths, np.isfinite(np.c_[rows.lb, rows.ub]) & kept[:, None])
         matrix = ScaledMatrix(minimax.M, len(minimax.owner), 0)
         program = Program(matrix, minimax.penalties(lb, ub, rows.lb, rows.ub))
         if (point := Search(program).run()) is None:
             return None
-        x, y = program.model(point.u)[:-1], (point.u * program.units)[program.n :]
-        self.refuse_if_proved(x, minimax.slopes(y))
-        return x
+        return program.model(point.u)[:-1], minimax.slopes((point.u * program.units)[program.n :])
 
     def refuse_if_proved(self, x: Array, y: Array) -> None:
         """By Farkas's lemma: no x within the bounds makes ``y @ H @ x`` as small as the limits need."""

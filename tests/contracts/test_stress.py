@@ -74,6 +74,7 @@ def test_hard_seeds(trial, seed):
         pytest.param(try_solve, 3007221, id="the squares of a column may underflow"),
         pytest.param(try_operator, 1086410, id="an exact fit ends at the rounding of x"),
         pytest.param(try_uncertainty, 1005460, id="a ray is found beyond the far tails of a kernel"),
+        pytest.param(try_blf, 5000004, id="the rounding of a linear program refuses no chi"),
     ],
 )
 def test_hard_applications_are_solved(trial, seed):
@@ -110,6 +111,8 @@ def test_hard_applications_are_solved(trial, seed):
         pytest.param(try_structured, 1065442, id="passes go on while x falls to the apex of a cone"),
         pytest.param(try_quadratic, 641225, id="an idle unknown's units spoil no multiplier"),
         pytest.param(try_normal_equations, 433043, id="normal equations keep x off a flat ray"),
+        pytest.param(try_sparse_conflict, 5008736, id="a slope that is rounding names no spare row"),
+        pytest.param(try_sparse_conflict, 1029376, id="nor in another long chain of rows"),
     ],
 )
 def test_hard_structured_problems_are_solved(trial, seed):
