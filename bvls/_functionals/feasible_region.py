@@ -50,12 +50,23 @@ class FeasibleRegion:
             self.largest_datum = float(self.distances[self.distances > 0].min())
         self.data_norm, self.column_norms = norm_of(b, p), column_norms(problem.A, p)
         self.best_size = norm_of(self.terms(best.x), p)
-        has_rows = p != 2 or len(problem.rows.lb)  # the data are rows of a linear program
-        self.rounding = (CONFLICT_RTOL if has_rows else SOLVE_RTOL) * self.best_size
+        self.rounding = self.misfit_rounding()
         self.empty = not self.least <= chi + self.rounding
         if self.empty and best.success:
             refuse_chi(chi, self.least)
         self.flat = chi <= self.least + self.rounding
+
+    def misfit_rounding(self) -> float:
+        """How much of the least misfit may be rounding."""
+        if len(self.problem.rows.lb):
+            return CONFLICT_RTOL * self.best_size
+        shared = SOLVE_RTOL * self.best_size
+        if self.p == 2:
+            return shared
+        # The data are rows of a linear program. Each may miss by its own rounding, but not another's.
+        misses = np.abs(self.problem.A @ self.best.x - self.b)
+        beyond = np.maximum(misses - CONFLICT_RTOL * self.terms(self.best.x), 0)
+        return shared + (norm_of(misses, self.p) - norm_of(beyond, self.p))
 
     def size(self, x: Array) -> float:
         """At least the norm of the `terms`, and quicker to find."""

@@ -206,9 +206,10 @@ class TestPolytopes:
         problem = Problem(moments, np.array([0.1, 0.2]), 0 * t, np.inf + t)
         assert Ranges(tails, problem, 1e-4, p, bvls.sum_to(101)).check().success.all()
 
-    def test_a_miss_beyond_rounding_is_still_refused(self):
+    @pytest.mark.parametrize("p", [1, 2, np.inf])
+    def test_a_miss_beyond_rounding_is_still_refused(self, p):
         with pytest.raises(bvls.InfeasibleError):
-            bvls.blf([1, 0], [[1e4, 0], [0, 1], [0, 1]], [1e4, 1, 1 + 1e-9], 0, p=np.inf)
+            bvls.blf([1, 0], [[1e4, 0], [0, 1], [0, 1]], [1e4, 1, 1 + 1e-9], 0, p=p)
 
 
 @pytest.mark.parametrize("order", [0, 1, 2])
