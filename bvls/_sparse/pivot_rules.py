@@ -3,6 +3,8 @@
 import numpy as np
 
 from .._base.aliases import Array
+from .._base.norms import norm_of
+from .._tolerances import SOLVE_RTOL
 from .face import Face
 from .program import Guess, Sides
 
@@ -76,7 +78,11 @@ class ParametricRule:
             return Guess(u, sides)
         change = np.where(face.still, image, u) - self.ranged
         parts = 1 - excesses[broken] / change[broken]
-        first, part = broken[parts.argmin()], max(parts.min(), 0)
+        # After Harris, each may overstep by a rounding. Along a ray that is all but flat, slopes that
+        # are only noise would otherwise change sides before the first limit is met.
+        leeway = SOLVE_RTOL * norm_of(self.u, np.inf) / np.abs(change[broken])
+        nearest = (parts + leeway).argmin()
+        first, part = broken[nearest], max(parts[nearest], 0)
         self.u = self.u + part * (u - self.u)
         self.ranged = np.clip(self.ranged + part * change, *face.ranges())
         self.ranged[first] = u[first] if face.still[first] else face.target[first]

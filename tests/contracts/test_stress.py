@@ -2,12 +2,21 @@
 
 import math
 
+import numpy as np
 import pytest
 import scipy
 from applied_trials import try_normal_equations
 from planted import try_planted
 from shares import SHARES, on_applications
-from sparse_trials import try_sparse_conflict, try_sparse_fit, try_sparse_regularize, try_sparse_solve
+from sparse_problems import sparse_problem
+from sparse_trials import (
+    assert_no_worse_than_dense,
+    sparsely,
+    try_sparse_conflict,
+    try_sparse_fit,
+    try_sparse_regularize,
+    try_sparse_solve,
+)
 from stress import MOST_SHORT, ROTA, run
 from trials import (
     try_blf,
@@ -23,6 +32,9 @@ from trials import (
     try_structured,
     try_uncertainty,
 )
+from units import Units
+
+import bvls
 
 
 @pytest.mark.parametrize("trial", SHARES, ids=lambda trial: trial.__name__)
@@ -117,6 +129,18 @@ def test_hard_applications_are_solved(trial, seed):
 )
 def test_hard_structured_problems_are_solved(trial, seed):
     assert set(run(seed, trial)) == {True}
+
+
+def test_a_ray_that_is_all_but_flat_is_followed_whatever_the_last_digits():
+    """The far tails of a kernel tilt it by 1e-9, within a table that has fixed margins."""
+    rng = np.random.default_rng(1075793)
+    problem, rows = sparse_problem(rng)
+    units = Units(rng, len(problem.lb))
+    for _ in range(12):
+        near = problem._replace(b=problem.b * rng.normal(1, 1e-15, len(problem.b)))
+        result = sparsely(bvls.solve, units.pose(near), units.rows(rows), method="direct")
+        assert result.success
+        assert_no_worse_than_dense(near, rows, units.read(result).x)
 
 
 @pytest.mark.parametrize("seed", [316075, 472495])
