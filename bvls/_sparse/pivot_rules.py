@@ -13,7 +13,7 @@ PATIENCE = 1.0  # the steps that are allowed to gain nothing
 FEW, FEW_COST = 12, 0.05  # a step with so few changes is near the end, and counts as only this much
 SMOOTH = 0.75  # excesses are smooth if neighbours differ by under this part of their size
 RUN_GAP = 30  # quantities within their limits, that end a run
-PATH_STEPS = 40  # beyond which a better guess is cheaper
+PATH_STEPS = 80  # beyond which a better guess is cheaper
 
 
 def worst_of_runs(sides: Sides, excesses: Array) -> Array | None:
