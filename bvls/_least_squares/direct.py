@@ -61,7 +61,7 @@ class SparseLeastSquares:
     def dense_form(self, b: Array) -> tuple[Array, Array]:
         """A and b, in order of the first entry of each row. The dense solver skips empty blocks."""
         A = self.A
-        order = np.argsort(np.append(A.indices, 0)[A.indptr[:-1]], kind="stable")
+        order = np.argsort(np.pad(A.indices, (0, 1))[A.indptr[:-1]], kind="stable")
         return A[order].toarray(), b[order]
 
     def solve_densely(self, b: Array, start: Array | None, max_iter: int) -> Solution:
