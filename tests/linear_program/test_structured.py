@@ -89,6 +89,15 @@ def test_very_tall_structured_fits_are_proved(kind, slopes, order):
     assert_proved(case.problem, case.solve(), *slopes, rows)
 
 
+@pytest.mark.parametrize(("pieces", "points"), [(49, 13), (57, 19), (67, 17)])
+def test_a_minimax_spline_of_a_kink_is_proved(pieces, points):
+    """Its dual values fall geometrically away from the kink, so the basis becomes nearly singular."""
+    n = pieces + 2
+    t = np.linspace(-1, 1, points * n)
+    A = BSpline(np.arange(-2, n + 1) * 2 / pieces - 1, np.eye(n), 2)(t)
+    assert Fit(unbounded(A, abs(t)), MINIMAX).check().success
+
+
 @pytest.mark.parametrize("m", [500, 30_000])
 def test_fill_values_change_neither_the_fit_nor_the_work(m):
     rng = np.random.default_rng(2)

@@ -199,6 +199,8 @@ cdef Outcome follow_edge(Vertex* v, Side* side, Edge* edge) noexcept nogil:
         across = sqrt(begin_edge(v, side.other, quantity_at(side, stop.slot), 1))
         if fabs(side.rate[stop.slot]) > DOT_RTOL * length * across * side.largest_norm:
             break
+        if across > edge.most_condition:  # such a basis would make a true rate look like rounding
+            return ILL_CONDITIONED
         v.times[stop.slot] = INFINITY  # the basis would be singular: the rate is only rounding
         refusals += 1
         if refusals > MAX_REFUSALS:
