@@ -89,13 +89,21 @@ def test_very_tall_structured_fits_are_proved(kind, slopes, order):
     assert_proved(case.problem, case.solve(), *slopes, rows)
 
 
-@pytest.mark.parametrize(("pieces", "points"), [(49, 13), (57, 19), (67, 17)])
-def test_a_minimax_spline_of_a_kink_is_proved(pieces, points):
-    """Its dual values fall geometrically away from the kink, so the basis becomes nearly singular."""
-    n = pieces + 2
+@pytest.mark.parametrize(
+    ("target", "degree", "pieces", "points"),
+    [
+        *[(abs, 2, *size) for size in [(49, 13), (57, 19), (65, 23), (67, 17), (73, 32), (101, 27)]],
+        (abs, 4, 101, 13),
+        (lambda t: abs(abs(t) - 0.5), 2, 77, 17),
+        (lambda t: 1.0 * (t > 0), 2, 66, 21),
+    ],
+)
+def test_a_minimax_spline_of_a_kink_or_a_step_is_proved(target, degree, pieces, points):
+    """Its dual values fall geometrically away from there, so the basis becomes singular to rounding."""
+    n = pieces + degree
     t = np.linspace(-1, 1, points * n)
-    A = BSpline(np.arange(-2, n + 1) * 2 / pieces - 1, np.eye(n), 2)(t)
-    assert Fit(unbounded(A, abs(t)), MINIMAX).check().success
+    A = BSpline(np.arange(-degree, n + 1) * 2 / pieces - 1, np.eye(n), degree)(t)
+    assert Fit(unbounded(A, target(t)), MINIMAX).check().success
 
 
 @pytest.mark.parametrize("m", [500, 30_000])

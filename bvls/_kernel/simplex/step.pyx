@@ -20,6 +20,9 @@ cdef enum:
     MAX_REFUSALS = 8  # of pivots one by one, before each takes all lesser rates with it
     WIDENINGS = 3     # of the horizon, eightfold each, before every breakpoint is looked at
 
+# A pivot that is this part of the length of its edge cannot make the basis much worse than it is.
+cdef double LARGE_PIVOT = 1e-2
+
 
 # Where a line search ends. The breakpoints that it passes are the first of the vertex's items.
 cdef struct Stop:
@@ -187,6 +190,14 @@ cdef Edge open_edge(Vertex* v, Side* side, Index q, double direction) noexcept n
     return Edge(q, direction, square, 0, SUM_RTOL * sqrt(square) * side.largest_norm, DBL_MAX, INFINITY)
 
 
+cdef inline bint is_pivot(Side* side, Index slot, double length, double across) noexcept nogil:
+    """Whether a rate is more than its rounding, which grows with the lengths of its two edges.
+
+    In a basis that is singular to rounding no rate is. A large one is then the way to a better basis.
+    """
+    return fabs(side.rate[slot]) > length * min(DOT_RTOL * across * side.largest_norm, LARGE_PIVOT)
+
+
 cdef Outcome follow_edge(Vertex* v, Side* side, Edge* edge) noexcept nogil:
     cdef Index q = edge.entering, slots = side.n_logical + v.k, refusals = 0
     cdef double across = 0, length = sqrt(edge.square)
@@ -197,10 +208,8 @@ cdef Outcome follow_edge(Vertex* v, Side* side, Edge* edge) noexcept nogil:
         if stop.slot < 0:
             break
         across = sqrt(begin_edge(v, side.other, quantity_at(side, stop.slot), 1))
-        if fabs(side.rate[stop.slot]) > DOT_RTOL * length * across * side.largest_norm:
+        if is_pivot(side, stop.slot, length, across):
             break
-        if across > edge.most_condition:  # such a basis would make a true rate look like rounding
-            return ILL_CONDITIONED
         v.times[stop.slot] = INFINITY  # the basis would be singular: the rate is only rounding
         refusals += 1
         if refusals > MAX_REFUSALS:
