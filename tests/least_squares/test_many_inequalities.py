@@ -153,6 +153,20 @@ def test_a_positive_spline_that_is_held_at_zero_for_a_long_way():
     assert_allclose(result.misfit, by_polar_cone(problem, rows.A), rtol=1e-9)
 
 
+@pytest.mark.parametrize("derivative", [0, 1])
+@pytest.mark.parametrize("pieces", [40, 89])
+def test_a_start_that_meets_every_row_of_a_fine_grid_costs_no_more_than_none(pieces, derivative):
+    n = pieces + 3
+    spline = BSpline(np.arange(-3, n + 1) * 2 / pieces - 1, np.eye(n), 3)
+    t = np.linspace(-1, 1, 3 * n)
+    problem = unbounded(spline(t), np.random.default_rng(0).normal(t**3 + 0.3, 0.1))
+    rows = LinearConstraint(spline(np.linspace(-1, 1, 10 * n), derivative), 0)
+    cold, warm = (bvls.solve(*problem, constraints=rows, start=start) for start in (None, np.zeros(n)))
+    assert_kuhn_tucker(problem, rows, warm)
+    assert_same_optimum(problem, warm, cold, rows)
+    assert warm.n_iter <= 1.1 * cold.n_iter
+
+
 @pytest.mark.parametrize("tiny", [1e-9, 1e-15, 1e-30])
 def test_rows_hold_on_variables_that_the_data_barely_see(tiny):
     for seed in range(40):

@@ -2,14 +2,15 @@
 
 from libc.math cimport INFINITY, fabs, isfinite
 from tolerances cimport (
-    CANCELLED_RTOL, DRIVER_RTOL, EPSILON, KKT_RTOL, PIVOT_RTOL, ROW_RTOL, SOLVE_RTOL, SUM_RTOL,
+    CANCELLED_RTOL, DRIVER_RTOL, EPSILON, KKT_RTOL, PIVOT_RTOL, ROW_RTOL, SOLVE_RTOL, START_MAX_COND,
+    SUM_RTOL,
 )
 
 from ..base.arena cimport Doubles, Index
 from ..base.control cimport CONVERGED, INTERRUPTED, PROCEED, STALLED
 from ..bounded.kkt cimport stationary_rtol
 from ..linalg.blas cimport dot, largest, zero
-from ..linalg.updated_qr cimport delete_column
+from ..linalg.updated_qr cimport delete_column, estimate_condition
 from ..rows.limits cimport Limits, clamp_all, clamped, is_equality, limit_on
 from ..rows.point cimport Point, clear_proof, measure
 from .active_set cimport find_step
@@ -48,20 +49,40 @@ cdef void refactor(Dual* s, Workspace* ws) noexcept nogil:
     ws.n_refactor += 1
 
 
-cdef void choose_limits_met(Dual* s, Workspace* ws) noexcept nogil:
-    """The equalities, and the limits that a start is at."""
+cdef void choose_equalities(Dual* s) noexcept nogil:
+    cdef Limits* limits = &s.point.limits
+    cdef Index v
+    for v in range(limits.n + limits.p):
+        s.side[v] = is_equality(limits, v)
+
+
+cdef void choose_limits_met(Dual* s) noexcept nogil:
     cdef Limits* limits = &s.point.limits
     cdef Doubles actual = s.point.actual
     cdef Index v
     cdef double near
     for v in range(limits.n + limits.p):
-        s.side[v] = is_equality(limits, v)
-    for v in range(0 if ws.cold else limits.n + limits.p):
         near = ROW_RTOL * terms_of(&s.pricing, limits, v, actual)
         if fabs(actual[v] - limits.upper[v]) <= near:
             s.side[v] = 1
         elif fabs(actual[v] - limits.lower[v]) <= near:
             s.side[v] = -1
+
+
+cdef void start_working_set(Dual* s, Workspace* ws) noexcept nogil:
+    """The equalities, and the limits that a start is at.
+
+    If those are neighbours on a fine grid, they may be nearly dependent with no small pivot to show it.
+    The step onto them would then be vast, and they are better found afresh.
+    """
+    choose_equalities(s)
+    if not ws.cold:
+        choose_limits_met(s)
+        refactor(s, ws)
+        if estimate_condition(&s.factor) <= START_MAX_COND:
+            return
+        choose_equalities(s)
+    refactor(s, ws)
 
 
 cdef void begin_dual(Dual* s, Workspace* ws, bint warm) noexcept nogil:
@@ -78,8 +99,7 @@ cdef void begin_dual(Dual* s, Workspace* ws, bint warm) noexcept nogil:
         survey(&s.metric, ws.matrix, s.factor.R, &ws.control)
         choose_damping(&s.metric, ws.matrix, s.factor.R, &ws.control)
         describe_rows(&s.pricing, &s.point.limits)
-        choose_limits_met(s, ws)
-        refactor(s, ws)
+        start_working_set(s, ws)
     s.pull = INFINITY
 
 
