@@ -14,14 +14,12 @@ from .._base.aliases import Array
 from .._base.matrices import magnitudes, stack
 from .._base.norms import BARELY_SEEN, norm_of
 from .._base.vector_loops import dot, dot_magnitudes
-from .._inputs.constraints import Rows
 from .._inputs.penalties import limited
 from .._least_squares.refinement import resolve_residual
 from .._linear_program.solve import program_for
 from .._result.classes import Status
-from .._result.errors import InfeasibleError
-from .._robust.fit import EVEN, Fit
-from .._tolerances import DRIVER_RTOL, LOST_DIGITS_RTOL, ROW_RTOL, SOLVE_RTOL, SUM_RTOL
+from .._robust.fit import Fit, Slopes
+from .._tolerances import DRIVER_RTOL, EPSILON, LOST_DIGITS_RTOL, ROW_RTOL, SOLVE_RTOL, SUM_RTOL
 from .feasible_region import FeasibleRegion, PrimalDual
 from .recession import Bordered, Recession
 
@@ -29,6 +27,7 @@ MAX_SOLVES = 200
 GROWTH = 8  # of the distance from the best fit, when the curve gives no hint
 MOST_GROWTH = 100  # and when it does
 RESOLVED = 1e3  # times its rounding, is a rise in the misfit that can be told from none
+DEAR = 1e3  # times a usual multiplier, is the first price; and the next, if that is too low
 HEAVY = 100  # a last residual this many times chi would drown the others
 LIGHT = 10  # and one this many times less than the misfit limits the digits of a proof
 
@@ -67,7 +66,7 @@ class ParetoSearch:
             x = region.best.x.copy()
             np.copyto(x, problem.lb, where=c > 0)
             np.copyto(x, problem.ub, where=c < 0)
-            return float(dot(c, x)), PrimalDual(x, *self.no_proof[1:])
+            return float((c * x).sum()), PrimalDual(x, *self.no_proof[1:])
         if self.rays is not None and self.rays.bounded_form(c) is None:
             return -math.inf, self.no_proof
         self.limits.centre[: problem.n] = c
@@ -115,6 +114,8 @@ class ParetoSearch:
                 break
         if self.is_on_floor(c):
             return prior._replace(x=self.inside.x)
+        if self.floor > bound:
+            return prior._replace(x=self.chord(chi))
         return PrimalDual(self.chord(chi), *self.scaled_dual(c, tightest))
 
     def is_on_floor(self, c: Array) -> bool:
@@ -152,40 +153,47 @@ class ParetoSearch:
 
 
 class L1Search(ParetoSearch):
-    """The 1-norm. A point is the best fit with ``c.x <= level``, and the steps are Newton's."""
+    """The 1-norm. A point is the best fit with a `price` on each unit by which c.x exceeds the level.
+
+    Whatever the price, the result is on the curve, and the steps are Newton's. A constraint would leave
+    no room at the prior bound, where its multiplier is as vast as some entry of c is tiny.
+    """
 
     def __init__(self, region: FeasibleRegion, method: str) -> None:
         super().__init__(region)
-        self.method, self.x = method, region.best.x
+        self.method, self.x, self.data = method, region.best.x, np.append(region.b, 0)
 
     def prepare(self, c: Array) -> float:
-        lb, ub, (H, low, high) = self.region.problem.limits
-        rows = Rows(np.vstack([H, c]), np.append(low, -np.inf), np.append(high, np.inf))
-        problem = self.region.problem.with_limits(lb, ub, rows)
-        self.fit = Fit(problem, 1, self.method)
-        self.fit.restart(self.region.b, self.x, None, np.empty(0))
+        problem = self.region.problem
+        bordered = problem.with_matrix(np.vstack([problem.A, c]))
+        bordered.sizes = problem.sizes
+        self.fit, self.data[-1] = Fit(bordered, 1, self.method), self.origin.value
+        self.fit.restart(self.data, self.x, None, np.empty(0))
         self.stride = self.stride or self.region.size(self.x) or 1
         self.unit = problem.m / norm_of(c / problem.sizes, np.inf) if c.any() else 1
+        self.price = DEAR * self.unit
         return self.unit
 
     def solve_at(self, c: Array, level: float) -> ParetoPoint | None:
-        self.level = self.fit.problem.rows.ub[-1] = max(level, self.floor)
-        try:
-            found = self.fit.solve(self.region.b, EVEN)
-        except InfeasibleError:
-            return None
+        region, ones = self.region, np.ones(len(self.region.b))
+        self.level = self.data[-1] = max(level, self.floor)
+        found = self.fit.solve(self.data, Slopes(np.append(ones, 0), np.append(ones, self.price)))
         if not found.success:
             return None
-        self.x, (*multipliers, multiplier) = found.x, found.constraint_multipliers
-        value, misfit = float(c @ found.x), float(found.misfit)
-        size = self.region.size(found.x)
+        self.x, dual, multiplier = found.x, found.dual[:-1], -found.dual[-1]
+        value, misfit = float(c @ found.x), norm_of(region.problem.A @ found.x - region.b, 1)
+        self.fell_short = multiplier == self.price
+        if self.fell_short and misfit < region.chi and self.price < self.unit / EPSILON:
+            self.price *= DEAR
         multiplier *= multiplier > DRIVER_RTOL * self.unit  # or a flat stretch would pass for its end
-        return ParetoPoint(found.x, value, misfit, multiplier, found.dual, np.array(multipliers), size)
+        size = region.size(found.x)
+        return ParetoPoint(found.x, value, misfit, multiplier, dual, found.constraint_multipliers, size)
 
     def next_level(self, chi: float) -> float:
-        if self.outside is None:
-            return self.farther(self.level, self.inside.tangent(chi))
-        return max(self.outside.tangent(chi), self.inside.tangent(chi))
+        tangent = self.inside.tangent(chi)
+        if self.outside is not None:
+            return max(self.outside.tangent(chi), tangent)
+        return tangent if self.fell_short else self.farther(self.level, tangent)
 
 
 class L2Search(ParetoSearch):

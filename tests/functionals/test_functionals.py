@@ -301,3 +301,18 @@ def test_unknowns_that_only_rows_see_count_in_any_units(of, unit, form, p):
 def test_their_cost_does_not_pass_for_the_rounding_of_the_others(form, p):
     found, least = beside_detached_unknowns(p, form, own=1e-40)
     assert found.success == np.isclose(found.lower, least, rtol=1e-7)
+
+
+@pytest.mark.parametrize("top", [1, np.inf])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_positive_sum_of_bumps_is_bounded_at_a_point_in_the_1_norm(seed, top):
+    """The functional has entries down to 1e-300, all of which count at its prior bound."""
+    rng = np.random.default_rng(seed)
+    n, width = rng.integers(20, 60), rng.uniform(0.5, 1.2)
+    t = np.linspace(0, n - 1, 5 * n)
+    A = np.exp(-0.5 * (np.subtract.outer(t, np.arange(n)) / width) ** 2)
+    problem = Problem(A, np.sin(9 * t / n).clip(0) + 0.01, np.zeros(n), np.full(n, top))
+    chi = rng.choice([1.001, 1.1, 2]) * least_misfit(problem, 1)
+    for c in A[rng.choice(len(A), 4)]:
+        found = proved(problem, c, chi, 1)
+    assert_allclose(found.lower, least_value(problem, c, chi, 1), atol=1e-6)
