@@ -9,7 +9,7 @@ from .._inputs.constraints import Rows
 from .._inputs.matrix_problem import stack_rows
 from .._inputs.penalties import Penalties, limited
 from .._least_squares.direct import nearest_in_range
-from .._least_squares.refinement import resolve_residual
+from .._least_squares.refinement import resolve_dual
 from .._linear_program.program import Start
 from .._linear_program.solve import program_for
 from .._result.iterate import UNBOUNDED
@@ -88,9 +88,8 @@ class OptimalFaceProgram(Polytope):
 
     def __init__(self, region: FeasibleRegion, method: str) -> None:
         problem, (H, low, high), best = region.problem, region.problem.rows, region.best
-        residual, step = resolve_residual(
-            problem.A, region.b - problem.A @ best.x, *problem.limits, best.x
-        )
+        residual, forces = region.b - problem.A @ best.x, best.constraint_multipliers
+        residual, step = resolve_dual(problem.A, residual, *problem.limits, best.x, forces)
         terms = np.abs(residual).sum() * problem.column_peaks
         terms += np.abs(step.constraint_multipliers) @ abs(H)
         held = np.abs(step.multipliers) > MULTIPLIER_RTOL * terms

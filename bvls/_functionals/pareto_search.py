@@ -15,7 +15,7 @@ from .._base.matrices import magnitudes, stack
 from .._base.norms import BARELY_SEEN, norm_of
 from .._base.vector_loops import dot, dot_magnitudes
 from .._inputs.penalties import limited
-from .._least_squares.refinement import resolve_residual
+from .._least_squares.refinement import resolve_dual
 from .._linear_program.solve import program_for
 from .._result.classes import Status
 from .._robust.fit import Fit, Slopes
@@ -269,8 +269,9 @@ class L2Search(ParetoSearch):
         problem, last = self.region.problem, point.multiplier / self.weight * point.misfit
         few_digits = LOST_DIGITS_RTOL * point.size
         if point.dual.any() and (len(problem.rows.lb) or min(point.misfit, LIGHT * last) < few_digits):
-            G, residual = stack([problem.A, self.weight * c]), point.misfit * point.dual
-            residual, step = resolve_residual(G, np.append(residual, -last), *problem.limits, point.x)
+            G = stack([problem.A, self.weight * c])
+            residual = np.append(point.misfit * point.dual, -last)
+            residual, step = resolve_dual(G, residual, *problem.limits, point.x, point.multipliers)
             if step.success and residual[-1] < 0:
                 unit, dual, multipliers = -residual[-1], residual[:-1], step.constraint_multipliers
                 return dual / unit / self.weight, multipliers / unit / self.weight

@@ -1,11 +1,15 @@
 """One more solve, with the origin moved to the last solution."""
 
+import math
+
 import numpy as np
 
 from .._base.aliases import Array, Matrix
+from .._base.matrices import magnitudes
+from .._base.norms import norm_of
 from .._inputs.constraints import Rows
 from .._result.solution import Solution
-from .._tolerances import CONFLICT_RTOL
+from .._tolerances import CONFLICT_RTOL, EPSILON
 from .direct import solve_subproblem
 
 
@@ -21,6 +25,26 @@ def resolve_residual(
     moved = Rows(rows.H, np.where(low < -rounding, low, 0), np.where(high > rounding, high, 0))
     step = solve_subproblem(A, residual, lb - x, ub - x, moved, np.zeros(len(x)))
     return residual - A @ step.x, step
+
+
+def resolve_dual(
+    A: Matrix, residual: Array, lb: Array, ub: Array, rows: Rows, x: Array, forces: Array
+) -> tuple[Array, Solution]:
+    """The same for a proof, which needs only the rows that bear `forces` if x is optimal with those.
+
+    The step is then mere rounding. With every row that x touches, it would have to be found at the apex
+    of a very degenerate cone.
+    """
+    if len(held := np.flatnonzero(forces)) < len(forces):
+        found, step = resolve_residual(A, residual, lb, ub, Rows(*(part[held] for part in rows)), x)
+        rounding = CONFLICT_RTOL * norm_of(magnitudes(A, np.abs(x)), 2)
+        # The misfit changes only by the square of a small part of it.
+        rounding += math.sqrt(EPSILON) * norm_of(residual, 2)
+        if step.success and norm_of(found - residual, 2) <= rounding:
+            multipliers = np.zeros(len(forces))
+            multipliers[held] = step.constraint_multipliers
+            return found, step._replace(constraint_multipliers=multipliers)
+    return resolve_residual(A, residual, lb, ub, rows, x)
 
 
 def take_step(x: Array, step: Solution, lb: Array, ub: Array) -> Array:

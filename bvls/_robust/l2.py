@@ -5,7 +5,7 @@ import numpy as np
 from .._base.aliases import Array
 from .._base.norms import norm_of
 from .._inputs.matrix_problem import MatrixProblem
-from .._least_squares.refinement import resolve_residual
+from .._least_squares.refinement import resolve_dual
 from .._result.solution import Solution
 from .._tolerances import LOST_DIGITS_RTOL, SOLVE_RTOL
 from .._warm import sequence_for
@@ -30,7 +30,8 @@ class L2Fit:
         self.start, x, misfit = None, result.x, result.misfit
         residual, size = b - problem.A @ x, norm_of(np.abs(b) + problem.size_of(x), 2)
         if result.success and SOLVE_RTOL * size < misfit < LOST_DIGITS_RTOL * size:
-            residual, proof = resolve_residual(problem.A, residual, *problem.limits, x)
+            forces = result.constraint_multipliers
+            residual, proof = resolve_dual(problem.A, residual, *problem.limits, x, forces)
         length = norm_of(residual, 2)
         unit = length if length > SOLVE_RTOL * size else np.inf
         w = proof.multipliers

@@ -27,6 +27,8 @@ from scipy.optimize import LinearConstraint
 from shapes import STRUCTURED
 
 import bvls
+from bvls._inputs.constraints import Rows
+from bvls._least_squares.refinement import resolve_dual
 
 
 def polytope(seed, m, n, p):
@@ -165,6 +167,24 @@ def test_a_start_that_meets_every_row_of_a_fine_grid_costs_no_more_than_none(pie
     assert_kuhn_tucker(problem, rows, warm)
     assert_same_optimum(problem, warm, cold, rows)
     assert warm.n_iter <= 1.1 * cold.n_iter
+
+
+@pytest.mark.parametrize("known", [1, 0])
+def test_a_dual_is_refined_on_the_rows_that_bear_forces_if_those_are_known(known):
+    rng, basis = np.random.default_rng(3), BSpline(np.arange(-3, 64) / 60, np.eye(63), 3)
+    t = np.linspace(0, 1, 400)
+    A, b, lb, ub = unbounded(basis(t), rng.normal(np.sin(9 * t), 0.01))
+    H = basis(np.linspace(0, 1, 600))
+    best, rows = (
+        bvls.solve(A, b, constraints=LinearConstraint(H, 0)),
+        Rows(H, 0 * H[:, 0], H[:, 0] + np.inf),
+    )
+    forces = known * best.constraint_multipliers
+    residual, step = resolve_dual(A, b - A @ best.x, lb, ub, rows, best.x, forces)
+    assert_allclose(residual, b - A @ best.x, atol=1e-11)
+    assert_allclose(residual @ A, step.constraint_multipliers @ H, atol=1e-12)
+    assert step.constraint_multipliers.max() == 0
+    assert not known or step.n_iter < best.n_iter / 4
 
 
 @pytest.mark.parametrize("tiny", [1e-9, 1e-15, 1e-30])
