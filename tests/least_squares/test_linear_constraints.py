@@ -21,6 +21,7 @@ from families import (
     MATRICES,
     ROWS,
     Problem,
+    blurred_spikes,
     box_problem,
     conditioned,
     curve,
@@ -388,3 +389,14 @@ def test_a_monotone_sum_of_monomials_is_at_least_feasible(n, max_iter):
     b = np.random.default_rng(0).normal(np.tanh(20 * (t[::2, 0] - 0.5)), 0.2)
     rows = LinearConstraint(powers * t ** np.maximum(powers - 1, 0), 0)
     assert_feasible(rows, bvls.solve(t[::2] ** powers, b, constraints=rows, max_iter=max_iter).x)
+
+
+@pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
+@pytest.mark.parametrize("seed", [0, 1, 12, 32, 71, 91, 132, 156, 193, 319, 347, 395])
+def test_equalities_that_a_model_meets_are_no_conflict_however_many_decades_they_span(seed):
+    (H, values, lb, ub), x = blurred_spikes(np.random.default_rng(seed))
+    rows = LinearConstraint(H, values, values)
+    result = bvls.solve(np.eye(len(x)), 0 * x, lb, ub, constraints=rows, max_iter=3000)
+    assert np.all((lb <= result.x) & (result.x <= ub))
+    if result.success:
+        assert_feasible(rows, result.x)

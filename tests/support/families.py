@@ -123,6 +123,16 @@ def curve(rng, m, n, width=1):
     return unbounded(A, A @ rng.standard_normal(n) + rng.standard_normal(m))
 
 
+def blurred_spikes(rng):
+    """Few exact data of a model that is mostly zero, and that model. They span hundreds of decades."""
+    n, width = rng.integers(20, 100), rng.choice([0.7, 1.5, 3])
+    t = np.linspace(0, n - 1, n // rng.integers(3, 7))
+    A = np.exp(-0.5 * (np.subtract.outer(t, np.arange(n)) / width) ** 2)
+    x = np.bincount(rng.choice(n, 3), rng.random(3), n)
+    x = np.convolve(x, np.ones(rng.choice([1, 8])), "same")
+    return Problem(A, A @ x, np.zeros(n), np.full(n, rng.choice([x.max(), np.inf]))), x
+
+
 def curve_limits(A, b):
     """Under the data, near them, positive, and rising."""
     sides = (A, -np.inf, b), (A, b - 5, b + 5), (A, 0), (np.diff(A, axis=0), 0)

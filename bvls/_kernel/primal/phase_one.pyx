@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from tolerances cimport CANCELLED_RTOL, CONFLICT_RTOL, SUM_RTOL
 
 from ..base.control cimport INFEASIBLE, INTERRUPTED, PROCEED, STALLED, interrupted
-from ..linalg.blas cimport axpy, dot, dot_magnitudes, norm, zero
+from ..linalg.blas cimport axpy, dot, dot_magnitudes, largest, norm, zero
 from ..rows.limits cimport clamp_all, clamped, row_of_H
 from .tableau cimport is_due_for_rebuild, is_inside, is_row, pivot, rebuild
 
@@ -108,12 +108,6 @@ cdef void find_leftover(Tableau* t, Index i) noexcept nogil:
         add_quantity(t, t.nonbasic[j], -t.T[i * t.ld + j], t.scratch, t.bound)
 
 
-cdef bint holds_on_rows(Tableau* t, Index i) noexcept nogil:
-    """Whether row i of T is true of H itself, as it must be to prove a conflict."""
-    find_leftover(t, i)
-    return norm(t.n, t.scratch) <= CANCELLED_RTOL * norm(t.n, t.bound)
-
-
 cdef void clean_row(Tableau* t, Index i) noexcept nogil:
     # What the row leaves over on x is taken back to the nonbasic quantities.
     cdef Index j, k, v, n = t.n
@@ -152,14 +146,14 @@ cdef double confirm_infeasibility(Tableau* t, Index i, Doubles value) noexcept n
 cdef Index most_infeasible_row(Tableau* t, Doubles value, double* excess) noexcept nogil:
     """The row of T with the largest confirmed infeasibility, or -1."""
     cdef Index i, worst = 0
-    cdef double largest, size
+    cdef double most, size
     excess[0] = 0
     while worst >= 0 and not excess[0]:
-        worst, largest = -1, 0
+        worst, most = -1, 0
         for i in range(t.p):
             size = fabs(primal_infeasibility(t, i, value))
-            if size > largest:
-                worst, largest = i, size
+            if size > most:
+                worst, most = i, size
         if worst >= 0:
             excess[0] = confirm_infeasibility(t, worst, value)
     return worst
@@ -204,6 +198,25 @@ cdef bint relax_limit(Tableau* t, Index i, double excess, Doubles value, double 
     return True
 
 
+cdef bint proves_conflict(Tableau* t, Index i, double excess, Doubles value) noexcept nogil:
+    """Whether row i of T is true of H itself, so nearly that no likely x could make up the excess.
+
+    What it leaves over on a variable is judged beside that variable's own terms. Beside the largest, a
+    row whose entries span many decades would pass with no correct digit in most of them.
+    """
+    cdef Index v
+    cdef double doubt = 0, size = largest(t.n, value)
+    for v in range(t.n):  # the ratio test also passes over a column whose cost has overflowed
+        if is_eligible(t, t.nonbasic[v], t.T[i * t.ld + v], excess, value):
+            return False
+    find_leftover(t, i)
+    for v in range(t.n):
+        doubt += max(fabs(t.scratch[v]) - CONFLICT_RTOL * t.bound[v], 0.0)
+    for v in range(t.n + t.p):
+        size = max(size, fabs(clamped(t.limits, v, 0)))
+    return norm(t.n, t.scratch) <= CANCELLED_RTOL * norm(t.n, t.bound) and doubt * size < fabs(excess)
+
+
 cdef Outcome make_feasible(
     Tableau* t, Doubles value, double size, Index* conflict, Control* control
 ) noexcept nogil:
@@ -225,7 +238,7 @@ cdef Outcome make_feasible(
             pivot(t, i, j, control)
         if j < 0 and t.age == 0 and not relax_limit(t, i, excess, value, size):
             conflict[0] = i
-            return INFEASIBLE if holds_on_rows(t, i) else STALLED
+            return INFEASIBLE if proves_conflict(t, i, excess, value) else STALLED
         if j < 0 and t.age or is_due_for_rebuild(t):
             rebuild(t, control)
         if interrupted(control, 8.0 * t.n * t.p):
