@@ -16,6 +16,7 @@ from .._inputs.constraints import Rows
 from .._inputs.matrix_problem import MatrixProblem
 from .._result.errors import refuse_chi
 from .._result.solution import Solution
+from .._robust.kkt import dual_bound
 from .._tolerances import CONFLICT_RTOL, REMOTE_RATIO, SOLVE_RTOL, VAST_RATIO
 
 
@@ -50,7 +51,7 @@ class FeasibleRegion:
             self.largest_datum = float(self.distances[self.distances > 0].min())
         self.data_norm, self.column_norms = norm_of(b, p), column_norms(problem.A, p)
         self.best_size = norm_of(self.terms(best.x), p)
-        self.rounding = self.misfit_rounding()
+        self.rounding = self.misfit_rounding() + self.unproved_misfit()
         self.empty = not self.least <= chi + self.rounding
         if self.empty and best.success:
             refuse_chi(chi, self.least)
@@ -67,6 +68,14 @@ class FeasibleRegion:
         misses = np.abs(self.problem.A @ self.best.x - self.b)
         beyond = np.maximum(misses - CONFLICT_RTOL * self.terms(self.best.x), 0)
         return shared + (norm_of(misses, self.p) - norm_of(beyond, self.p))
+
+    def unproved_misfit(self) -> float:
+        """The part of it that the dual values of a linear program do not prove."""
+        best = self.best
+        if self.p == 2 or not best.success:
+            return 0
+        duals = best.dual, best.constraint_multipliers, best.multipliers
+        return max(float(self.least - dual_bound(self.problem, self.b, *duals)), 0)
 
     def size(self, x: Array) -> float:
         """At least the norm of the `terms`, and quicker to find."""

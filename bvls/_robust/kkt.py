@@ -29,12 +29,19 @@ def support(slopes: Array, low: Array, high: Array) -> Any:
     return np.vecdot(slopes, np.where(slopes > 0, high, np.where(slopes < 0, low, 0)))
 
 
+def dual_bound(
+    problem: MatrixProblem, b: Array, dual: Array, forces: Array, neg_gradient: Array
+) -> Any:
+    """No model has a lower misfit. The `forces` are the multipliers of the constraints."""
+    bound = dual @ b - support(neg_gradient, problem.lb, problem.ub)
+    return bound - support(forces, problem.rows.lb, problem.rows.ub)
+
+
 def duality_gap(
     problem: MatrixProblem, b: Array, found: Certificate, misfit: float, size: float
 ) -> float:
     """`size` is what the misfit would be if nothing in the residual cancelled."""
-    bound = found.dual @ b - support(found.neg_gradient, problem.lb, problem.ub)
-    bound -= support(found.constraint_multipliers, problem.rows.lb, problem.rows.ub)
+    bound = dual_bound(problem, b, found.dual, found.constraint_multipliers, found.neg_gradient)
     return float(abs(misfit - bound) / (size or 1)) if np.isfinite(bound + misfit) else np.inf
 
 

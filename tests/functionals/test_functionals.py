@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 from assertions import assert_same_bits, column_of
-from families import MATRICES, ROWS, Problem, box_problem, degenerate, random_constraint, random_problem
+from families import (
+    MATRICES,
+    ROWS,
+    Problem,
+    blurred_spikes,
+    box_problem,
+    degenerate,
+    random_constraint,
+    random_problem,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import assert_bounds_proved, least_value
 from scipy import sparse
@@ -316,3 +325,11 @@ def test_a_positive_sum_of_bumps_is_bounded_at_a_point_in_the_1_norm(seed, top):
     for c in A[rng.choice(len(A), 4)]:
         found = proved(problem, c, chi, 1)
     assert_allclose(found.lower, least_value(problem, c, chi, 1), atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
+@pytest.mark.parametrize("seed", [489, 532, 633, 1409, 1549, 1887])
+def test_a_least_misfit_that_is_not_proved_refuses_no_chi(seed):
+    (A, b, lb, ub), _ = blurred_spikes(np.random.default_rng(seed))
+    found = bvls.blf(A.sum(axis=0), A, b, 0, lb, ub, p=np.inf)
+    assert_allclose([found.lower, found.upper], b.sum(), rtol=1e-10)
