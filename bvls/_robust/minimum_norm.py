@@ -2,7 +2,7 @@
 
 The unknowns are changed to d: the differences of x, after `order` leading values that cost nothing.
 Their norm is then a penalty on variables, and the basis is no larger than the data. Bounds on x become
-rows, which are added only if they are broken.
+rows, which are added only if they are broken. The data are elastic.
 """
 
 from typing import Any, NamedTuple
@@ -18,12 +18,13 @@ from .._inputs.matrix_problem import MatrixProblem, stack_rows
 from .._inputs.options import as_integer, as_norm
 from .._inputs.penalties import Penalties, join
 from .._inputs.sparsity import has_dense_form
+from .._least_squares.direct import solve_subproblem
+from .._linear_program.elastic import Elastic, shared_terms, solve_elastic
 from .._linear_program.infeasibility import make_feasible_or_raise
-from .._linear_program.solve import program_for
 from .._result.classes import SimplestResult, Status
 from .._result.iterate import UNBOUNDED, Iterate
 from .._result.solution import publish
-from .._tolerances import REMOTE_RATIO, SUM_RTOL
+from .._tolerances import CONFLICT_RTOL, GAP_RTOL, REMOTE_RATIO, ROW_RTOL, SUM_RTOL
 from .api import keeps_sparse
 from .kkt import Certificate, certify
 from .sparse_minimum_norm import simplest_sparse_model
@@ -50,13 +51,16 @@ def in_differences(M: Array, order: int) -> Array:
     return np.ascontiguousarray(np.where(np.abs(sums) <= SUM_RTOL * terms, 0, sums))
 
 
-def solve_rows(M: Array, m: int, alike: int, penalties: Penalties, max_iter: int) -> Iterate:
-    """The m data come first. They and the bounds, `alike` rows in all, share their rounding."""
+def solve_rows(M: Array, data: Elastic, alike: int, penalties: Penalties, max_iter: int) -> Iterate:
+    """The data come first. They and the bounds, `alike` rows in all, share their rounding."""
+    m = len(data.costs)
     sizes = borrow_sizes(mean_magnitudes(M[:m]), M[m:])
-    return program_for(M, sizes, penalties.kinked, alike).solve(penalties, max_iter, True)
+    return solve_elastic(M, sizes, penalties, data, alike, max_iter)
 
 
-def least_sum(rows: Rows, m: int, alike: int, order: int, box: Array, max_iter: int) -> Differences:
+def least_sum(
+    rows: Rows, data: Elastic, alike: int, order: int, box: Array, max_iter: int
+) -> Differences:
     """`box` holds limits on d. They apply where they keep it to one side of zero."""
     low, high = box
     costs, kinked = 1.0 * (np.arange(len(low)) >= order), (low < 0) & (high > 0)
@@ -66,12 +70,14 @@ def least_sum(rows: Rows, m: int, alike: int, order: int, box: Array, max_iter: 
         (len(low), np.where(kinked, -1, low), centre, np.where(kinked, 1, high), kinked),
         (len(rows.H), rows.lb, 0, rows.ub, False),
     )
-    point = solve_rows(rows.H, m, alike, penalties, max_iter)
+    point = solve_rows(rows.H, data, alike, penalties, max_iter)
     slopes = np.where(point.x == 0, np.clip(point.neg_gradient, -1, 1), centre)
     return Differences(point.x, point.y, np.where(kinked, 0, point.neg_gradient - slopes), point)
 
 
-def least_maximum(rows: Rows, m: int, alike: int, order: int, box: Array, max_iter: int) -> Differences:
+def least_maximum(
+    rows: Rows, data: Elastic, alike: int, order: int, box: Array, max_iter: int
+) -> Differences:
     """With d = u / s and |u| <= 1, the largest s. Each limit of a row, times s, joins its left side."""
     n, free = rows.H.shape[1], min(order, rows.H.shape[1])
     equal = rows.lb == rows.ub
@@ -85,7 +91,8 @@ def least_maximum(rows: Rows, m: int, alike: int, order: int, box: Array, max_it
         (len(numbers), np.where(is_high, -np.inf, 0), 0, most, False),
     )
     M, alike = np.column_stack([rows.H[numbers], -limits]), int(np.count_nonzero(numbers < alike))
-    point = solve_rows(M, m, alike, penalties, max_iter)
+    usual_s = 1 / (norm_of(data.costs * limits[: len(data.costs)], np.inf) or 1)
+    point = solve_rows(M, data._replace(costs=usual_s * data.costs), alike, penalties, max_iter)
     if point.status == UNBOUNDED:  # the norm is zero, so no limit has a multiplier
         assert point.ray is not None
         return Differences(point.ray[:-1] / point.ray[-1], np.zeros(len(rows.H)), np.zeros(n), point)
@@ -108,7 +115,10 @@ class BoundGeneration:
         self.limits = Rows(stack_rows(problem), np.r_[b, rows.lb], np.r_[b, rows.ub])
         self.box = np.array([[-np.inf], [np.inf]]).repeat(problem.n, axis=1) if order else bounds
         self.all_limits = np.c_[np.array(self.limits[1:]), bounds]
-        reach = REMOTE_RATIO * norm_of(b, np.inf) * magnitudes(self.limits.H, 1 / problem.sizes)
+        units = magnitudes(self.limits.H, 1 / problem.sizes)
+        peaks = np.abs(in_differences(problem.A, order)).max(axis=1, initial=0)
+        self.data = Elastic(units[: problem.m], 1 / np.where(peaks > 0, peaks, 1))
+        reach = REMOTE_RATIO * norm_of(b, np.inf) * units
         self.enforced = np.c_[np.abs(self.limits[1:]) <= reach, np.zeros((2, problem.n), bool)]
         self.enforced[:, : len(reach)] |= self.limits.lb == self.limits.ub
         self.bounded = np.empty(0, np.intp)
@@ -126,7 +136,7 @@ class BoundGeneration:
             rows = Rows(in_differences(M, self.order), *limits[:, numbers])
             left = problem.iteration_limit - (self.last.n_iter if self.last else 0)
             least = least_sum if p == 1 else least_maximum
-            found = least(rows, m, m + len(units), self.order, self.box, left)
+            found = least(rows, self.data, m + len(units), self.order, self.box, left)
             found = found._replace(slopes=found.slopes[np.argsort(numbers)])
             self.last = found.point.after(self.last) if self.last else found.point
             x, rounding = summed(found.d, self.order), SUM_RTOL * summed(np.abs(found.d), self.order)
@@ -136,6 +146,16 @@ class BoundGeneration:
                 x = np.where(x <= problem.lb + rounding, problem.lb, x)
                 return np.where(x >= problem.ub - rounding, problem.ub, x), found
             self.enforced |= broken
+
+    def best_fit(self, x: Array) -> Array:
+        """From x, by least squares, which needs no room. If that misses, a conflict is looked for."""
+        problem, b = self.problem, self.limits.lb[: self.problem.m]
+        found = solve_subproblem(problem.A, b, *problem.limits, x)
+        if not (found.success and found.misfit <= CONFLICT_RTOL * norm_of(b, 2)):
+            make_feasible_or_raise(
+                found.x, problem.lb, problem.ub, self.limits, None, problem.m, "fits"
+            )
+        return found.x
 
 
 def simplest_dense_model(problem: MatrixProblem, data: Array, p: float, order: int) -> Iterate:
@@ -161,9 +181,15 @@ def simplest_dense_model(problem: MatrixProblem, data: Array, p: float, order: i
         if not problem.keeps(search.limits, x, problem.data_size(data) + forced):
             point = point._replace(status=Status.STALLED)
     else:
-        x = np.clip(np.where(np.isfinite(x), x, 0), problem.lb, problem.ub)
-        x = make_feasible_or_raise(x, problem.lb, problem.ub, search.limits, None, problem.m, "fits")
+        x = search.best_fit(np.clip(np.where(np.isfinite(x), x, 0), problem.lb, problem.ub))
     return point._replace(x=x, y=slopes[:count], neg_gradient=w)
+
+
+def rounding_of_data(problem: MatrixProblem, x: Array, order: int) -> Array:
+    """What each may be missed by, when x is summed from its differences."""
+    terms = summed(np.abs(np.diff(np.append(np.zeros(order), x), order)), order)
+    units = magnitudes(problem.A, 1 / problem.sizes)
+    return ROW_RTOL * shared_terms(magnitudes(problem.A, terms), units)
 
 
 def simplest_model(
@@ -225,7 +251,8 @@ def simplest_model(
         x = point.x
         model_norm, residual = norm_of(np.diff(x, order), p), precise_residual(problem.A, x, data)
         certificate = Certificate(x, residual, 0 - point.y[:m], point.y[m:], point.neg_gradient)
-        size = 2**order * norm_of(x, p) + float(np.abs(certificate.dual) @ np.abs(data))
+        terms = np.abs(data) + rounding_of_data(problem, x, order) / GAP_RTOL
+        size = 2**order * norm_of(x, p) + float(np.abs(certificate.dual) @ terms)
         solution = certify(problem, data, certificate, model_norm, size, point)
     solution = solution._replace(misfit=norm_of(residual, p), model_norm=model_norm)
     return publish(SimplestResult, solution)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from families import random_bounds, random_constraint
+from families import blurred_spikes, random_bounds, random_constraint
 from numpy.testing import assert_allclose
 from oracles import least_norm, rows_of, support
 from scipy.optimize import LinearConstraint
@@ -103,3 +103,36 @@ def test_a_total_that_needs_every_upper_bound_is_no_conflict():
         found = bvls.simplest_model(np.ones((1, len(ub))), [ub.sum()], 0, ub)
         assert found.success
         assert_allclose(found.x, ub, rtol=1e-11)
+
+
+@every_kind
+def test_exact_data_of_a_model_on_its_bounds_are_fitted_as_simply_as_by_that_model(p, order):
+    for seed in range(20):
+        (A, b, lb, ub), truth = blurred_spikes(np.random.default_rng(seed))
+        found = bvls.simplest_model(A, b, lb, ub, p=p, order=order)
+        assert found.success
+        assert np.all((lb <= found.x) & (found.x <= ub))
+        assert np.all(abs(A.astype(np.longdouble) @ found.x - b) <= 1e-11 * A.sum(axis=1) * truth.max())
+        assert (
+            np.linalg.norm(np.diff(found.x, order), p)
+            <= np.linalg.norm(np.diff(truth, order), p) + 1e-7
+        )
+
+
+@every_kind
+@pytest.mark.parametrize("miss", [1, 1e-9])
+def test_no_price_buys_a_datum_that_no_model_reaches(miss, p, order):
+    (A, b, lb, ub), _ = blurred_spikes(np.random.default_rng(0))
+    b[2] = -miss
+    with pytest.raises(bvls.InfeasibleError) as caught:
+        bvls.simplest_model(A, b, lb, ub, p=p, order=order)
+    assert 2 in caught.value.data_rows
+
+
+@pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
+@pytest.mark.parametrize("seed", [12, 32, 71])
+def test_a_search_that_stops_short_still_fits(seed):
+    (A, b, lb, ub), _ = blurred_spikes(np.random.default_rng(seed))
+    found = bvls.simplest_model(A, b, lb, ub, order=2, max_iter=3)
+    assert not found.success
+    assert_allclose(A @ found.x, b, atol=1e-12)
