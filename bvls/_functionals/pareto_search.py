@@ -120,8 +120,8 @@ class ParetoSearch:
 
     def is_on_floor(self, c: Array) -> bool:
         """Whether a model that fits reaches the prior bound."""
-        rounding = self.floor_rounding + ROW_RTOL * dot_magnitudes(c, self.inside.x)
-        return bool(self.inside.value <= self.floor + rounding)
+        terms = dot_magnitudes(c, self.inside.x) + (self.origin.value - self.inside.value)
+        return bool(self.inside.value <= self.floor + self.floor_rounding + ROW_RTOL * terms)
 
     def chord(self, chi: float) -> Array:
         inside, outside, problem = self.inside, self.outside, self.region.problem
@@ -183,7 +183,7 @@ class L1Search(ParetoSearch):
         self.x, dual, multiplier = found.x, found.dual[:-1], -found.dual[-1]
         value, misfit = float(c @ found.x), norm_of(region.problem.A @ found.x - region.b, 1)
         self.fell_short = multiplier == self.price
-        if self.fell_short and misfit < region.chi and self.price < self.unit / EPSILON:
+        if self.fell_short and misfit < region.chi and DEAR * self.price <= self.unit / ROW_RTOL:
             self.price *= DEAR
         multiplier *= multiplier > DRIVER_RTOL * self.unit  # or a flat stretch would pass for its end
         size = region.size(found.x)
@@ -215,6 +215,7 @@ class L2Search(ParetoSearch):
 
     def prepare(self, c: Array) -> float:
         self.set_weight(c, self.bordered.natural_weight(c, self.sizes))
+        self.heaviest = self.weight / EPSILON**2
         self.points[0] = self.origin._replace(dual=self.region.best.dual)
         return self.weight
 
@@ -226,7 +227,7 @@ class L2Search(ParetoSearch):
         return point.value - (point.multiplier / self.weight) * (point.misfit / self.weight)
 
     def solve_at(self, c: Array, level: float) -> ParetoPoint | None:
-        region, self.data[-1] = self.region, self.weight * level
+        region, self.level, self.data[-1] = self.region, level, self.weight * level
         if not math.isfinite(self.data[-1]):
             return None
         found = self.bordered.solver.solve(self.data, self.start, region.problem.iteration_limit)
@@ -239,7 +240,8 @@ class L2Search(ParetoSearch):
         resolved = min(last, misfit) > SOLVE_RTOL * size
         multiplier = self.weight * (last / unit) if resolved else 0
         if last > HEAVY * max(misfit, region.chi) and value > self.floor:
-            self.set_weight(c, self.weight * min(last / max(misfit, region.chi), 1e8))
+            growth = min(last / max(misfit, region.chi), 1e8)
+            self.set_weight(c, min(growth * self.weight, self.heaviest))
         duals = residual / unit, found.constraint_multipliers / unit
         return ParetoPoint(found.x, value, misfit, multiplier, *duals, size)
 
@@ -256,8 +258,8 @@ class L2Search(ParetoSearch):
 
     def next_level(self, chi: float) -> float:
         level, high = self.secant(chi), self.level_of(self.inside)
-        if self.outside is None:
-            return self.farther(high, level)
+        if self.outside is None:  # with no multiplier, a point does not show how hard it was pulled
+            return self.farther(high if self.inside.multiplier else self.level, level)
         low, errors = self.level_of(self.outside), [abs(point.misfit - chi) for point in self.points]
         if not low < level < high:
             level = self.level_of(self.outside._replace(value=self.outside.tangent(chi), misfit=chi))

@@ -9,7 +9,7 @@ from .._base.matrices import magnitudes
 from .._base.norms import norm_of
 from .._inputs.constraints import Rows
 from .._result.solution import Solution
-from .._tolerances import CONFLICT_RTOL, EPSILON
+from .._tolerances import CONFLICT_RTOL, EPSILON, LOST_DIGITS_RTOL
 from .direct import solve_subproblem
 
 
@@ -27,24 +27,31 @@ def resolve_residual(
     return residual - A @ step.x, step
 
 
+def terms_of(A: Matrix, x: Array) -> float:
+    return norm_of(magnitudes(A, np.abs(x)), 2)
+
+
 def resolve_dual(
     A: Matrix, residual: Array, lb: Array, ub: Array, rows: Rows, x: Array, forces: Array
 ) -> tuple[Array, Solution]:
-    """The same for a proof, which needs only the rows that bear `forces` if x is optimal with those.
+    """The same for a proof, which needs only the rows that bear `forces` if those keep x in place.
 
     The step is then mere rounding. With every row that x touches, it would have to be found at the apex
     of a very degenerate cone.
     """
     if len(held := np.flatnonzero(forces)) < len(forces):
         found, step = resolve_residual(A, residual, lb, ub, Rows(*(part[held] for part in rows)), x)
-        rounding = CONFLICT_RTOL * norm_of(magnitudes(A, np.abs(x)), 2)
         # The misfit changes only by the square of a small part of it.
-        rounding += math.sqrt(EPSILON) * norm_of(residual, 2)
-        if step.success and norm_of(found - residual, 2) <= rounding:
+        rounding = CONFLICT_RTOL * terms_of(A, x) + math.sqrt(EPSILON) * norm_of(residual, 2)
+        if step.success and terms_of(A, step.x) <= rounding:
             multipliers = np.zeros(len(forces))
             multipliers[held] = step.constraint_multipliers
             return found, step._replace(constraint_multipliers=multipliers)
-    return resolve_residual(A, residual, lb, ub, rows, x)
+    found, step = resolve_residual(A, residual, lb, ub, rows, x)
+    if step.success and LOST_DIGITS_RTOL * terms_of(A, step.x) > norm_of(found, 2):
+        # It ran along a flat direction, so digits have cancelled again.
+        return resolve_residual(A, found, lb, ub, rows, take_step(x, step, lb, ub))
+    return found, step
 
 
 def take_step(x: Array, step: Solution, lb: Array, ub: Array) -> Array:

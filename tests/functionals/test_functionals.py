@@ -333,3 +333,24 @@ def test_a_least_misfit_that_is_not_proved_refuses_no_chi(seed):
     (A, b, lb, ub), _ = blurred_spikes(np.random.default_rng(seed))
     found = bvls.blf(A.sum(axis=0), A, b, 0, lb, ub, p=np.inf)
     assert_allclose([found.lower, found.upper], b.sum(), rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("noise", "kind", "seeds"),
+    [
+        (0, "positive", [154, 155, 176, 206, 262, 334]),
+        (0, "total", [154, 176, 206, 262, 287, 334]),
+        (0, "rising", [26, 347, 411, 460, 539, 738]),
+        (0.1, "total", [155, 583, 1044]),
+    ],
+)
+def test_a_smooth_average_of_blurred_spikes_is_bounded_in_the_2_norm(noise, kind, seeds):
+    """An end may be near the prior bound but for the tails of c, or lie beyond a flat stretch."""
+    for rng in map(np.random.default_rng, seeds):
+        problem, x = blurred_spikes(rng)
+        n, rows = len(x), bvls.sum_to(len(x), x.sum()) if kind == "total" else None
+        if kind == "rising":
+            problem, rows = problem._replace(b=problem.A @ x.cumsum(), ub=x + np.inf), bvls.monotone(n)
+        problem = problem._replace(b=rng.normal(problem.b, noise))
+        c = np.exp(-0.5 * (np.arange(n) - n // 2) ** 2)
+        proved(problem, c, 1.01 * least_misfit(problem, 2, rows) + 1e-5, 2, rows)
