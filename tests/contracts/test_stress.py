@@ -87,6 +87,7 @@ def test_hard_seeds(trial, seed):
         pytest.param(try_operator, 1086410, id="an exact fit ends at the rounding of x"),
         pytest.param(try_uncertainty, 1005460, id="a ray is found beyond the far tails of a kernel"),
         pytest.param(try_blf, 5000004, id="the rounding of a linear program refuses no chi"),
+        pytest.param(try_constraints, 6017156, id="the terms of a row are counted once"),
     ],
 )
 def test_hard_applications_are_solved(trial, seed):
@@ -125,6 +126,7 @@ def test_hard_applications_are_solved(trial, seed):
         pytest.param(try_normal_equations, 433043, id="normal equations keep x off a flat ray"),
         pytest.param(try_sparse_conflict, 5008736, id="a slope that is rounding names no spare row"),
         pytest.param(try_sparse_conflict, 1029376, id="nor in another long chain of rows"),
+        pytest.param(try_structured, 6061970, id="a warm solve counts the terms of a row once"),
     ],
 )
 def test_hard_structured_problems_are_solved(trial, seed):

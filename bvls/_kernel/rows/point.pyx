@@ -180,7 +180,7 @@ cdef double worst_excess(Point* point) noexcept nogil:
         if point.actual[v] != limit:
             terms = dot_magnitudes(n, row_of_H(limits, v), point.scale) + fabs(point.actual[v])
             if point.inherited[v] > terms:
-                terms += dot_magnitudes(n, row_of_H(limits, v), point.ceiling)
+                terms = dot_magnitudes(n, row_of_H(limits, v), point.ceiling) + fabs(point.actual[v])
                 terms = min(terms, point.inherited[v])
             worst = max(worst, relative_excess(point, v, point.actual[v] - limit, terms))
     return worst
