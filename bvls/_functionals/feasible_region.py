@@ -70,7 +70,7 @@ class FeasibleRegion:
         return shared + (norm_of(misses, self.p) - norm_of(beyond, self.p))
 
     def unproved_misfit(self) -> float:
-        """The part of it that the dual values of a linear program do not prove."""
+        """By how much the least misfit exceeds the bound that its own dual values give."""
         best = self.best
         if self.p == 2 or not best.success:
             return 0

@@ -27,7 +27,7 @@ MAX_SOLVES = 200
 GROWTH = 8  # of the distance from the best fit, when the curve gives no hint
 MOST_GROWTH = 100  # and when it does
 RESOLVED = 1e3  # times its rounding, is a rise in the misfit that can be told from none
-DEAR = 1e3  # times a usual multiplier, is the first price; and the next, if that is too low
+DEAR = 1e3  # the first price is this many usual multipliers, and each rise multiplies it by this
 HEAVY = 100  # a last residual this many times chi would drown the others
 LIGHT = 10  # and one this many times less than the misfit limits the digits of a proof
 
@@ -97,6 +97,8 @@ class ParetoSearch:
             if (found := self.solve_at(c, level)) is None:
                 break
             self.points = [*self.points[-2:], found]
+            # Nearer than this, only the far tails of c keep a pulled model from the prior bound.
+            self.floor_rounding = max(self.floor_rounding, EPSILON * (chi - region.least) / unit)
             rounding = SUM_RTOL * found.size
             if found.tangent(chi + rounding) > bound:
                 tightest, bound = found, found.tangent(chi + rounding)
@@ -166,7 +168,7 @@ class L1Search(ParetoSearch):
     def prepare(self, c: Array) -> float:
         problem = self.region.problem
         bordered = problem.with_matrix(np.vstack([problem.A, c]))
-        bordered.sizes = problem.sizes
+        bordered.sizes, bordered.weights = problem.sizes, None  # its rows are already weighted
         self.fit, self.data[-1] = Fit(bordered, 1, self.method), self.origin.value
         self.fit.restart(self.data, self.x, None, np.empty(0))
         self.stride = self.stride or self.region.size(self.x) or 1

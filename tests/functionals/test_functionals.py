@@ -354,3 +354,14 @@ def test_a_smooth_average_of_blurred_spikes_is_bounded_in_the_2_norm(noise, kind
         problem = problem._replace(b=rng.normal(problem.b, noise))
         c = np.exp(-0.5 * (np.arange(n) - n // 2) ** 2)
         proved(problem, c, 1.01 * least_misfit(problem, 2, rows) + 1e-5, 2, rows)
+
+
+@pytest.mark.parametrize("ignored", [0, 1, 7])
+def test_many_data_keep_their_errors_in_the_1_norm(ignored):
+    rng = np.random.default_rng(0)
+    A, sigma = rng.standard_normal((100, 3)), rng.uniform(0.05, 0.2, 100)
+    b, sigma[:ignored] = rng.normal(A @ [1, 2, 3], sigma), np.inf
+    found = bvls.blf([1, 0, 0], A, b, 120, p=1, sigma=sigma)
+    weighted = Problem(A / sigma[:, None], b / sigma, np.full(3, -np.inf), np.full(3, np.inf))
+    assert_bounds_proved(weighted, np.eye(3)[0], 120, 1, found, None)
+    assert_allclose(found.lower, least_value(weighted, np.eye(3)[0], 120, 1), rtol=1e-7)
