@@ -6,33 +6,26 @@ for the data that it fits, and the price rises until those are the given ones to
 """
 
 import copy
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.aliases import Array
-from .._base.matrices import magnitudes
-from .._base.norms import norm_of
 from .._inputs.penalties import Penalties
 from .._result.classes import Status
 from .._result.iterate import UNBOUNDED, Iterate
-from .._tolerances import DRIVER_RTOL
 from .solve import program_for
 
-# A price far above what is needed would magnify rounding, and a rise takes only a few warm steps.
+# A price far above what is needed would fit rounding errors, and each rise is a warm solve.
 MARKUPS = (*10.0 ** np.arange(4, 21), np.inf)
 
 
 class Elastic(NamedTuple):
-    """The scale of each equality, and the least that it can cost to mend a miss of one in it."""
+    """Each gives an entry for each equality."""
 
-    units: Array
-    costs: Array
-
-
-def shared_terms(terms: Array, units: Array) -> Array:
-    """The largest, in the units of each."""
-    return units * norm_of(terms[units > 0] / units[units > 0], np.inf)
+    costs: Array  # the least that it can cost to change its value by 1
+    rounding: Callable[[Array], Array]  # what a point, or a ray, may miss it by
 
 
 def solve_elastic(
@@ -53,8 +46,7 @@ def solve_elastic(
             x, misses = point.x, pays * (M[:m] @ point.x - centre)
         else:
             break
-        terms = shared_terms(magnitudes(M[:m], np.abs(x)), elastic.units)
-        if np.all(np.abs(misses) <= DRIVER_RTOL * terms):
+        if np.all(np.abs(misses) <= elastic.rounding(x)):
             break
     assert last is not None
     return last

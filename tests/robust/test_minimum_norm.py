@@ -136,3 +136,38 @@ def test_a_search_that_stops_short_still_fits(seed):
     found = bvls.simplest_model(A, b, lb, ub, order=2, max_iter=3)
     assert not found.success
     assert_allclose(A @ found.x, b, atol=1e-12)
+
+
+@pytest.mark.parametrize("p", [1, np.inf])
+def test_the_rounding_of_smooth_data_is_not_fitted_at_the_cost_of_the_norm(p):
+    A = np.exp(-20 * np.outer(np.linspace(0, 1, 60), np.linspace(0, 1, 80)))
+    for rng in map(np.random.default_rng, range(12)):
+        steps = rng.random(80) * (rng.random(80) < 0.12)
+        found = bvls.simplest_model(A, A @ steps.cumsum(), p=p, order=1)
+        assert found.success
+        assert found.model_norm <= 1.0001 * np.linalg.norm(steps[1:], p)
+
+
+@pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
+@pytest.mark.parametrize("order", [1, 2])
+def test_differences_between_far_units_excuse_no_miss(order):
+    for rng in map(np.random.default_rng, range(60)):
+        units = 10 ** rng.uniform(-8, 8, 15)
+        A = rng.random((5, 15)) / units
+        b = A @ (units * rng.random(15))
+        assert_allclose(A @ bvls.simplest_model(A, b, 0, units, order=order).x, b, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("A", "b"),
+    [([[1e9, 1e9], [1e-6, -1e-6], [1e-6, -1e-6]], [2e9, 0, 1e-6]), ([[1, 1], [0, 0]], [1, 1e-14])],
+)
+def test_a_conflict_among_light_data_is_raised(A, b):
+    with pytest.raises(bvls.InfeasibleError):
+        bvls.simplest_model(A, b)
+
+
+def test_a_search_for_the_least_maximum_says_when_its_iterations_ran_out():
+    with pytest.warns(bvls.ConvergenceWarning):
+        found = bvls.simplest_model([[1], [1]], [0.5, 0.5], -1, 1, p=np.inf, max_iter=2)
+    assert found.status == bvls.Status.ITERATION_LIMIT
