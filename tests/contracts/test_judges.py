@@ -37,6 +37,8 @@ def is_noticed(trial):
             run(seed, trial)
         except AssertionError:
             return True
+        except bvls.InfeasibleError:  # exact data may be spoilt, which shows nothing of the judge
+            continue
     return False
 
 

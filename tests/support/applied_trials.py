@@ -5,9 +5,9 @@ import dataclasses
 import numpy as np
 import pytest
 from applications import any_bounds, any_data, any_model
-from assertions import VAST, assert_kuhn_tucker, assert_optimal, assert_same_optimum, size_of
-from families import Problem
-from oracles import assert_trust_region, norm
+from assertions import EPS, VAST, assert_kuhn_tucker, assert_optimal, assert_same_optimum, size_of
+from families import Problem, blurred_spikes
+from oracles import assert_bounds_proved, assert_trust_region, norm
 from planted import plant
 from programs import one_of
 from quadratics import Quadratic, assert_minimum
@@ -59,6 +59,32 @@ def try_normal_equations(rng):
         allowed = 1e-9 * norm(abs(A) @ abs(rival) + abs(b), 2) ** 2 + worth_of_rounding(rows, result, 1)
         assert program.value(result.x) <= program.value(rival) + allowed
     yield bool(result.success)
+
+
+def try_spikes(rng):
+    """Exact data leave the limits no room. The true model is feasible, so it bounds each answer."""
+    problem, truth = blurred_spikes(rng)
+    (A, b, lb, ub), p, order = problem, one_of(rng, 1, np.inf), rng.integers(3)
+    if (found := bvls.simplest_model(*problem, p=p, order=order)).success:
+        misses = abs(A.astype(np.longdouble) @ found.x - b)
+        terms = abs(np.diff(np.r_[np.zeros(order), found.x], order))
+        for _ in range(order):  # x is summed from its differences
+            terms = terms.cumsum()
+        assert np.all(misses <= 2e-12 * A.sum(axis=1) * terms.max())
+        doubt = (
+            1e-7
+            + abs(found.dual) @ (misses + EPS * b)
+            + EPS * terms.max() * abs(found.multipliers).sum()
+        )
+        assert norm(np.diff(found.x, order), p) <= norm(np.diff(truth, order), p) + doubt
+    yield bool(found.success)
+    c = np.exp(-0.5 * (np.arange(len(lb)) - rng.uniform(0, len(lb))) ** 2)
+    c[c < 1e-280] = 0  # a proof among subnormal numbers would have too few digits to judge
+    p, chi = one_of(rng, 1, 2, np.inf), one_of(rng, 1e-5, 1e-2)
+    if (ends := bvls.blf(c, A, b, chi, lb, ub, p=p)).success:
+        assert_bounds_proved(problem, c, chi, p, ends, None)
+        assert ends.lower - 1e-9 <= c @ truth <= ends.upper + 1e-9
+    yield bool(ends.success)
 
 
 def try_newton_step(rng):

@@ -30,7 +30,8 @@ STRUCTURED = {
     **{on_applications(trial): share for trial, share in ANY_SOURCE.items()},
     try_planted: 8, try_twins: 4, applied.try_tracking: 1, applied.try_normal_equations: 2,
     applied.try_newton_step: 1, applied.try_adapters: 1,
-    trials.try_curve: 1, trials.try_shape: 2, trials.try_structured: 3, trials.try_program: 8,
+    trials.try_curve: 1, trials.try_shape: 2, trials.try_structured: 3, trials.try_program: 7,
+    applied.try_spikes: 1,
     sparse.try_sparse_solve: 3, sparse.try_sparse_fit: 2, sparse.try_sparse_conflict: 1,
     sparse.try_sparse_regularize: 1, sparse.try_sparse_simplest: 1, sparse.try_sparse_blf: 1,
 }  # fmt: skip
