@@ -18,14 +18,13 @@ from .._inputs.matrix_problem import MatrixProblem, stack_rows
 from .._inputs.options import as_integer, as_norm
 from .._inputs.penalties import Penalties, join
 from .._inputs.sparsity import has_dense_form
-from .._least_squares.direct import solve_subproblem
 from .._linear_program.elastic import Elastic, solve_elastic
-from .._linear_program.infeasibility import make_feasible_or_raise
 from .._result.classes import SimplestResult, Status
 from .._result.iterate import UNBOUNDED, Iterate
 from .._result.solution import publish
-from .._tolerances import CONFLICT_RTOL, DRIVER_RTOL, REMOTE_RATIO, ROW_RTOL, SUM_RTOL, VAST_MISS_RTOL
+from .._tolerances import DRIVER_RTOL, REMOTE_RATIO, ROW_RTOL, SUM_RTOL, VAST_MISS_RTOL
 from .api import keeps_sparse
+from .exact_data import ExactData
 from .kkt import Certificate, certify
 from .sparse_minimum_norm import simplest_sparse_model
 
@@ -51,41 +50,35 @@ def in_differences(M: Array, order: int) -> Array:
     return np.ascontiguousarray(np.where(np.abs(sums) <= SUM_RTOL * terms, 0, sums))
 
 
-class Data(NamedTuple):
-    """An entry for each datum, along the last axis."""
-
-    units: Array  # from `row_units`
-    sizes: Array  # the largest datum, in those units
-    costs: Array  # the least norm of a d that changes it by 1
-
-
-def row_units(problem: MatrixProblem) -> Array:
-    """The scale of each datum: with the columns as they were given, and with them made alike."""
-    return np.array([magnitudes(problem.A, each) for each in (np.ones(problem.n), 1 / problem.sizes)])
-
-
-def shared_terms(terms: Array, units: Array) -> Array:
-    """The largest terms of any datum, converted to the `units` of each. The stricter kind decides."""
-    largest = np.divide(terms, units, out=np.zeros_like(units), where=units > 0).max(axis=1, initial=0)
-    return np.asarray(np.fmin(*(units * largest[:, None])))
+def least_costs(M: Array) -> Array:
+    """The least norm of a d that changes each row by 1."""
+    peaks = np.abs(M).max(axis=1, initial=0)
+    return np.asarray(1 / np.where(peaks > 0, peaks, 1))
 
 
 def solve_rows(
-    M: Array, data: Data, alike: int, penalties: Penalties, max_iter: int, times_last: bool = False
+    M: Array, data: ExactData, alike: int, penalties: Penalties, max_iter: int, times_s: bool
 ) -> Iterate:
-    """The data come first, perhaps `times_last` variable. They and the bounds, `alike` rows in all,
-    share their rounding."""
-    m = len(data.costs)
+    """The data come first. They and the bounds, `alike` rows in all, share their rounding.
+
+    With `times_s`, the last variable is the s of `least_maximum`, which multiplies the data.
+    """
+    m, n = data.problem.m, data.problem.n
+    costs = least_costs(M[:m, :n])
+    if times_s:  # the cost is then s, which is about one over the norm
+        costs /= norm_of(costs * data.b, np.inf) or 1
 
     def rounding(d: Array) -> Array:
-        summing = DRIVER_RTOL * shared_terms(magnitudes(M[:m], np.abs(d)), data.units)
-        return np.maximum(summing, ROW_RTOL * data.sizes * (d[-1] if times_last else 1))
+        summing = DRIVER_RTOL * data.largest(magnitudes(M[:m], np.abs(d)))
+        return np.maximum(summing, ROW_RTOL * data.sizes * (d[-1] if times_s else 1))
 
     sizes = borrow_sizes(mean_magnitudes(M[:m]), M[m:])
-    return solve_elastic(M, sizes, penalties, Elastic(data.costs, rounding), alike, max_iter)
+    return solve_elastic(M, sizes, penalties, Elastic(costs, rounding), alike, max_iter)
 
 
-def least_sum(rows: Rows, data: Data, alike: int, order: int, box: Array, max_iter: int) -> Differences:
+def least_sum(
+    rows: Rows, data: ExactData, alike: int, order: int, box: Array, max_iter: int
+) -> Differences:
     """`box` holds limits on d. They apply where they keep it to one side of zero."""
     low, high = box
     costs, kinked = 1.0 * (np.arange(len(low)) >= order), (low < 0) & (high > 0)
@@ -95,13 +88,13 @@ def least_sum(rows: Rows, data: Data, alike: int, order: int, box: Array, max_it
         (len(low), np.where(kinked, -1, low), centre, np.where(kinked, 1, high), kinked),
         (len(rows.H), rows.lb, 0, rows.ub, False),
     )
-    point = solve_rows(rows.H, data, alike, penalties, max_iter)
+    point = solve_rows(rows.H, data, alike, penalties, max_iter, times_s=False)
     slopes = np.where(point.x == 0, np.clip(point.neg_gradient, -1, 1), centre)
     return Differences(point.x, point.y, np.where(kinked, 0, point.neg_gradient - slopes), point)
 
 
 def least_maximum(
-    rows: Rows, data: Data, alike: int, order: int, box: Array, max_iter: int
+    rows: Rows, data: ExactData, alike: int, order: int, box: Array, max_iter: int
 ) -> Differences:
     """With d = u / s and |u| <= 1, the largest s. Each limit of a row, times s, joins its left side."""
     n, free = rows.H.shape[1], min(order, rows.H.shape[1])
@@ -116,8 +109,7 @@ def least_maximum(
         (len(numbers), np.where(is_high, -np.inf, 0), 0, most, False),
     )
     M, alike = np.column_stack([rows.H[numbers], -limits]), int(np.count_nonzero(numbers < alike))
-    usual_s = 1 / (norm_of(data.costs * limits[: len(data.costs)], np.inf) or 1)
-    point = solve_rows(M, data._replace(costs=usual_s * data.costs), alike, penalties, max_iter, True)
+    point = solve_rows(M, data, alike, penalties, max_iter, times_s=True)
     if point.status == UNBOUNDED:  # the norm is zero, so no limit has a multiplier
         assert point.ray is not None
         return Differences(point.ray[:-1] / point.ray[-1], np.zeros(len(rows.H)), np.zeros(n), point)
@@ -135,14 +127,11 @@ class BoundGeneration:
     """
 
     def __init__(self, problem: MatrixProblem, b: Array, order: int) -> None:
-        self.problem, self.b, self.order = problem, b, order
+        self.problem, self.data, self.order = problem, ExactData(problem, b), order
         rows, bounds = problem.rows, np.array([problem.lb, problem.ub])
         self.limits = Rows(stack_rows(problem), np.r_[b, rows.lb], np.r_[b, rows.ub])
         self.box = np.array([[-np.inf], [np.inf]]).repeat(problem.n, axis=1) if order else bounds
         self.all_limits = np.c_[np.array(self.limits[1:]), bounds]
-        units = row_units(problem)
-        peaks = np.abs(in_differences(problem.A, order)).max(axis=1, initial=0)
-        self.data = Data(units, shared_terms(np.abs(b), units), 1 / np.where(peaks > 0, peaks, 1))
         reach = REMOTE_RATIO * norm_of(b, np.inf) * magnitudes(self.limits.H, 1 / problem.sizes)
         self.enforced = np.c_[np.abs(self.limits[1:]) <= reach, np.zeros((2, problem.n), bool)]
         self.enforced[:, : len(reach)] |= self.limits.lb == self.limits.ub
@@ -172,27 +161,13 @@ class BoundGeneration:
                 return np.where(x >= problem.ub - rounding, problem.ub, x), found
             self.enforced |= broken
 
-    def fits(self, x: Array, rtol: float, forced: float = 0) -> bool:
-        """Each datum in its own units. The bounds may have `forced` terms of this size on them."""
-        A, b, units = self.problem.A, self.b, self.data.units
-        terms = shared_terms(np.abs(b) + magnitudes(A, np.abs(x)), units) + forced * units[1]
-        return bool(np.all(np.abs(A @ x - b) <= rtol * terms))
-
-    def best_fit(self, x: Array) -> Array:
-        """By least squares, from x. If that misses the data, raise for any conflict that is proved."""
-        problem, units = self.problem, np.where(self.data.units[0] > 0, self.data.units[0], 1)
-        found = solve_subproblem(problem.A / units[:, None], self.b / units, *problem.limits, x)
-        if not (found.success and self.fits(found.x, CONFLICT_RTOL)):
-            make_feasible_or_raise(
-                found.x, problem.lb, problem.ub, self.limits, None, problem.m, "fits"
-            )
-        return found.x
-
 
 def simplest_dense_model(problem: MatrixProblem, data: Array, p: float, order: int) -> Iterate:
     """Its slopes are those of the data and the constraints."""
     search = BoundGeneration(problem, data, order)
     x, found = search.run(1)
+    if found.point.status == Status.OPTIMAL and not np.isfinite(x).all():
+        found = found._replace(point=found.point._replace(status=Status.OUT_OF_RANGE))
     if p != 1 and found.point.status == Status.OPTIMAL:
         flat_x, flat = search.run(p)
         if flat.point.status == UNBOUNDED:  # the 1-norm is zero too, and its model is proved to fit
@@ -210,10 +185,11 @@ def simplest_dense_model(problem: MatrixProblem, data: Array, p: float, order: i
         # Differences pass the rounding of any bound on to the variables that the data see.
         forced = problem.size_of(np.full(problem.n, norm_of(problem.origin, np.inf))) if order else 0
         kept = problem.keeps(search.limits, x, problem.data_size(data) + forced)
-        if not (kept and search.fits(x, VAST_MISS_RTOL, forced)):
+        if not (kept and search.data.are_fitted(x, VAST_MISS_RTOL, forced)):
             point = point._replace(status=Status.STALLED)
     if point.status != Status.OPTIMAL:
-        x = search.best_fit(np.clip(np.where(np.isfinite(x), x, 0), problem.lb, problem.ub))
+        x = np.clip(np.where(np.isfinite(x), x, 0), problem.lb, problem.ub)
+        x = search.data.best_fit(x, search.limits)
     return point._replace(x=x, y=slopes[:count], neg_gradient=w)
 
 
@@ -277,7 +253,7 @@ def simplest_model(
         x = point.x
         model_norm, residual = norm_of(np.diff(x, order), p), precise_residual(problem.A, x, data)
         certificate = Certificate(x, residual, 0 - point.y[:m], point.y[m:], point.neg_gradient)
-        terms = shared_terms(np.abs(data), row_units(problem))
+        terms = ExactData(problem, data).sizes
         size = 2**order * norm_of(x, p) + float(np.abs(certificate.dual) @ terms)
         solution = certify(problem, data, certificate, model_norm, size, point)
     solution = solution._replace(misfit=norm_of(residual, p), model_norm=model_norm)

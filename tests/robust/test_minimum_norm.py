@@ -171,3 +171,9 @@ def test_a_search_for_the_least_maximum_says_when_its_iterations_ran_out():
     with pytest.warns(bvls.ConvergenceWarning):
         found = bvls.simplest_model([[1], [1]], [0.5, 0.5], -1, 1, p=np.inf, max_iter=2)
     assert found.status == bvls.Status.ITERATION_LIMIT
+
+
+@pytest.mark.parametrize("p", [1, np.inf])
+def test_a_model_that_overflows_is_out_of_range(p):
+    with pytest.warns(bvls.ConvergenceWarning):
+        assert bvls.simplest_model([[1e-300]], [1e300], p=p).status == bvls.Status.OUT_OF_RANGE
