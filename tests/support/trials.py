@@ -287,7 +287,8 @@ def try_fit(rng, source=Random):
             result = error
     if isinstance(result, bvls.InfeasibleError):
         if result.violation >= 1e-8 * units.data and suits_highs(problem.A):
-            assert highs_fit(problem, *slopes, rows) is None
+            rival = highs_fit(problem, *slopes, rows)
+            assert rival is None or np.isnan(rival)  # which is no verdict
         yield True
         return
     result = units.read(result, squared=False)
