@@ -392,11 +392,12 @@ def test_a_monotone_sum_of_monomials_is_at_least_feasible(n, max_iter):
 
 
 @pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
-@pytest.mark.parametrize("seed", [0, 1, 12, 32, 71, 91, 132, 156, 193, 319, 347, 395])
+@pytest.mark.parametrize("seed", [0, 2, 7, 32, 45, 71, 91, 152, 167, 173, 177, 395])
 def test_equalities_that_a_model_meets_are_no_conflict_however_many_decades_they_span(seed):
     (H, values, lb, ub), x = blurred_spikes(np.random.default_rng(seed))
     rows = LinearConstraint(H, values, values)
-    result = bvls.solve(np.eye(len(x)), 0 * x, lb, ub, constraints=rows, max_iter=3000)
+    A = np.diag(np.logspace(0, 12, len(x)))  # so graded that the primal method has the last word
+    result = bvls.solve(A, 0 * x, lb, ub, constraints=rows, max_iter=3000)
     assert np.all((lb <= result.x) & (result.x <= ub))
     if result.success:
         assert_feasible(rows, result.x)

@@ -12,6 +12,7 @@ from planted import plant
 from programs import one_of
 from quadratics import Quadratic, assert_minimum
 from rivals import worth_of_rounding
+from scipy.optimize import LinearConstraint
 from sources import TAME, Applied, unless_vast
 
 import bvls
@@ -85,6 +86,12 @@ def try_spikes(rng):
         assert_bounds_proved(problem, c, chi, p, ends, None)
         assert ends.lower - 1e-9 <= c @ truth <= ends.upper + 1e-9
     yield bool(ends.success)
+    least, rows = Problem(np.eye(len(lb)), 0 * lb, lb, ub), LinearConstraint(A, b, b)
+    if (result := bvls.solve(*least, constraints=rows)).success:
+        assert_kuhn_tucker(least, rows, result)
+        doubt = abs(result.constraint_multipliers) @ (EPS * b)  # the true model misses by that
+        assert result.misfit**2 <= truth @ truth + 1e-9 + 2 * doubt
+    yield bool(result.success)
 
 
 def try_newton_step(rng):

@@ -5,7 +5,8 @@
 #
 # If the chosen method ends short of a proof, the other takes the remaining passes, since each has what
 # the other lacks. The primal one finds a feasible point to report, or the limits that conflict. The
-# dual one has the damping that keeps x within reach when A is nearly singular.
+# dual one has the damping that keeps x within reach when A is nearly singular. Its first stall does
+# not end it, since that may come from limits that leave no room; see dual/perturbation.pxd.
 
 from ..base.arena cimport Arena
 from ..base.control cimport Outcome
@@ -25,7 +26,7 @@ cdef struct Constrained:
     bint is_chain
     bint has_dual  # whether there is room for that method; if not, `dual` is absent
     bint by_dual   # the choice
-    bint is_warm   # false if the last solve ended in the other method
+    bint is_warm   # false if the last solve ended in the other method, or with perturbed limits
     Point point
     Dual dual
     Primal primal

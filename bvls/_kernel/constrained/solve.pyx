@@ -14,7 +14,7 @@ from ..bounded.solve cimport (
     active_side, load_data, mark_warm, needs_cold_solve, solve_bounded, start_cold, start_from,
 )
 from ..dual.metric cimport survey
-from ..dual.passes cimport begin_dual, take_dual_pass
+from ..dual.passes cimport begin_dual, begin_perturbed, take_dual_pass
 from ..dual.working_set cimport lay_out_dual
 from ..linalg.blas cimport largest, multiply_entries, zero
 from ..primal.active_set cimport lay_out_primal
@@ -117,6 +117,7 @@ cdef Outcome take_passes(Constrained* c, Workspace* ws, Input* given, double* er
             error[0] = optimality(point, ws)
             outcome = certify(point, error[0], refused or ws.n_iter >= ws.max_iter)
             if outcome == OPTIMAL:
+                c.is_warm &= not (by_dual and c.dual.perturbation.is_on)
                 return outcome
             # At the apex of a cone, each pass takes away all of x but its own rounding.
             refused += not (refused and largest(ws.n, point.value) < VANISHING * before)
@@ -126,6 +127,9 @@ cdef Outcome take_passes(Constrained* c, Workspace* ws, Input* given, double* er
             if passes < PASSES and refused < PROPOSALS:
                 continue
             outcome = STALLED
+        if by_dual and outcome == STALLED and begin_perturbed(&c.dual, ws):
+            passes = refused = 0
+            continue
         if not hands_over(c, by_dual, outcome):
             return outcome
         c.is_warm = c.by_dual and outcome == ITERATION_LIMIT  # a Solver's next solve goes on from there

@@ -28,8 +28,10 @@ cdef void lay_out_metric(Metric* g, Index m, Index n, Index ld, Arena* arena) no
 # Factor the matrix, if it is new, and find what damping it needs.
 cdef void survey(Metric* g, MatrixData* d, Doubles R, Control* control) noexcept nogil
 
-# After that, take the first damping of a solve.
-cdef void choose_damping(Metric* g, MatrixData* d, Doubles R, Control* control) noexcept nogil
+# After that, take the first damping of a solve. A `firm` one tells nearly dependent rows apart.
+cdef void choose_damping(
+    Metric* g, MatrixData* d, bint firm, Doubles R, Control* control
+) noexcept nogil
 
 # Whether the damping is only for a first guess.
 cdef bint is_heavy(Metric* g) noexcept nogil

@@ -15,6 +15,10 @@ from ..linalg.tall_qr cimport FOLD_SCRATCH, fold_rows
 # its square is well above the rounding in A'A. From there it falls by a fixed part.
 cdef double HEAVY_DAMPING = 0.1, LIGHT_DAMPING = 1e-5, DAMPING_FALL = 1e-2, LEAST_DAMPING = 5e-14
 
+# The factor's rounding grows as the damping falls, and hides what little a row may have outside the
+# others. This one hides less, though it takes more passes.
+cdef double FIRM_DAMPING = 3e-3
+
 cdef double SMALL_PIVOT = 0.03  # for `smoothing`
 
 cdef enum:
@@ -93,14 +97,18 @@ cdef void survey(Metric* g, MatrixData* d, Doubles R, Control* control) noexcept
     g.first_damping, g.smoothing = g.damping, small / max(small + large, 1.0)
 
 
-cdef void choose_damping(Metric* g, MatrixData* d, Doubles R, Control* control) noexcept nogil:
+cdef void choose_damping(
+    Metric* g, MatrixData* d, bint firm, Doubles R, Control* control
+) noexcept nogil:
     cdef double damping = HEAVY_DAMPING if g.smoothing > 0.5 else g.first_damping
+    if firm and g.first_damping:
+        damping = FIRM_DAMPING
     if damping != g.damping:
         set_damping(g, d, damping, R, control)
 
 
 cdef bint is_heavy(Metric* g) noexcept nogil:
-    return g.damping > LIGHT_DAMPING
+    return g.damping >= HEAVY_DAMPING
 
 
 cdef bint lower_damping(Metric* g, MatrixData* d, Doubles R, Control* control) noexcept nogil:

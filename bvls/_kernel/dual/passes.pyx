@@ -15,6 +15,7 @@ from ..rows.limits cimport Limits, clamp_all, clamped, is_equality, limit_on
 from ..rows.point cimport Point, clear_proof, measure
 from .active_set cimport find_step
 from .metric cimport choose_damping, is_heavy, lower_damping, survey
+from .perturbation cimport renew_scales, restore_rows, start_perturbation, widen_rows
 from .pricing cimport describe_rows, terms_of
 from .working_set cimport BLOCK, add_block, reset_factor
 
@@ -96,11 +97,24 @@ cdef void begin_dual(Dual* s, Workspace* ws, bint warm) noexcept nogil:
         if s.factor.age >= (ws.refactor_every or UPDATES_PER_VARIABLE * (ws.n + 1)):
             refactor(s, ws)
     else:
+        s.perturbation.is_on = False
         survey(&s.metric, ws.matrix, s.factor.R, &ws.control)
-        choose_damping(&s.metric, ws.matrix, s.factor.R, &ws.control)
+        choose_damping(&s.metric, ws.matrix, False, s.factor.R, &ws.control)
         describe_rows(&s.pricing, &s.point.limits)
         start_working_set(s, ws)
     s.pull = INFINITY
+
+
+cdef bint begin_perturbed(Dual* s, Workspace* ws) noexcept nogil:
+    cdef Index v
+    if not start_perturbation(&s.perturbation, &s.point.limits):
+        return False
+    clear_proof(s.point)
+    choose_damping(&s.metric, ws.matrix, True, s.factor.R, &ws.control)
+    for v in range(ws.n + s.point.limits.p):
+        s.side[v] = v < ws.n and is_equality(&s.point.limits, v)
+    refactor(s, ws)
+    return True
 
 
 cdef double finest_limit(Limits* limits) noexcept nogil:
@@ -171,7 +185,7 @@ cdef Outcome review_step(Dual* s, Workspace* ws) noexcept nogil:
     return PROCEED
 
 
-cdef Outcome take_dual_pass(Dual* s, Workspace* ws) noexcept nogil:
+cdef Outcome step_and_review(Dual* s, Workspace* ws) noexcept nogil:
     cdef Point* point = s.point
     cdef Outcome outcome
     zero(ws.n + point.limits.p, point.inherited)
@@ -184,3 +198,12 @@ cdef Outcome take_dual_pass(Dual* s, Workspace* ws) noexcept nogil:
     take_step(s)
     measure(point, ws)
     return review_step(s, ws) if outcome == CONVERGED else outcome
+
+
+cdef Outcome take_dual_pass(Dual* s, Workspace* ws) noexcept nogil:
+    widen_rows(&s.perturbation, &s.point.limits)
+    cdef Outcome outcome = step_and_review(s, ws)
+    restore_rows(&s.perturbation, &s.point.limits)
+    if outcome in (CONVERGED, PROCEED):
+        renew_scales(&s.perturbation, s.point)
+    return outcome

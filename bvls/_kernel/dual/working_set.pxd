@@ -13,6 +13,7 @@ from ..base.control cimport Control
 from ..linalg.updated_qr cimport UpdatedQR
 from ..rows.point cimport Point
 from .metric cimport Metric
+from .perturbation cimport Perturbation
 from .pricing cimport Pricing
 
 cdef enum:
@@ -23,6 +24,7 @@ cdef struct Dual:
     Point* point
     Metric metric
     Pricing pricing
+    Perturbation perturbation
     UpdatedQR factor
     Indices side          # n + p: +1 if a quantity is held at its upper limit, -1 at its lower, else 0
 

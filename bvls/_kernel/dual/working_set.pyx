@@ -10,6 +10,7 @@ from ..linalg.blas3 cimport add_cross, add_product
 from ..linalg.updated_qr cimport clear_factor, delete_column, lay_out_factor
 from ..rows.limits cimport Limits, row_of_H
 from .metric cimport lay_out_metric
+from .perturbation cimport lay_out_perturbation
 from .pricing cimport allow, allow_rounding, changes_in, lay_out_pricing
 
 cdef enum:
@@ -23,6 +24,7 @@ cdef void lay_out_dual(Dual* s, Point* point, Index m, Arena* arena) noexcept no
     s.factor.explicit, s.factor.m = True, n
     lay_out_metric(&s.metric, m, n, s.factor.ldq, arena)
     lay_out_pricing(&s.pricing, n, p, arena)
+    lay_out_perturbation(&s.perturbation, p, arena)
     s.side, s.borne, s.step = take_indices(arena, n + p), take(arena, n + p), take(arena, n)
     s.position, s.coefficient = take_indices(arena, n), take(arena, n)
     s.block = take_indices(arena, lines)
