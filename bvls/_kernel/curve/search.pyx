@@ -74,6 +74,8 @@ cdef bint bracket(Curve curve, Target target, double scale, Point* point, Point*
         creeping = CREEPING * min(fabs(left), 1) if sign < 0 and not target.is_radius else 0
         flat = slope <= max(FLAT, min(target.tol, CREEPING), creeping)
         remote = sign * log(damping / scale) > -log(EPSILON)
+        # Many models may fit best. The one found from a plateau of the norm says nothing of the next.
+        crosses &= flat or not (target.is_radius and sign < 0 and curve.direct)
         if not crosses and (flat and step >= 1 or remote):
             end, crosses = curve.solve_at(INFINITY if sign > 0 else 0), True
             if end.status or sign * excess(target, end) <= 0:
