@@ -392,7 +392,7 @@ def test_a_monotone_sum_of_monomials_is_at_least_feasible(n, max_iter):
 
 
 @pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
-@pytest.mark.parametrize("seed", [0, 2, 7, 32, 45, 71, 91, 152, 167, 173, 177, 395])
+@pytest.mark.parametrize("seed", [0, 2, 7, 32, 45, 71, 91, 152, 167, 173, 177, 307, 395, 534])
 def test_equalities_that_a_model_meets_are_no_conflict_however_many_decades_they_span(seed):
     (H, values, lb, ub), x = blurred_spikes(np.random.default_rng(seed))
     rows = LinearConstraint(H, values, values)
@@ -401,3 +401,5 @@ def test_equalities_that_a_model_meets_are_no_conflict_however_many_decades_they
     assert np.all((lb <= result.x) & (result.x <= ub))
     if result.success:
         assert_feasible(rows, result.x)
+    assert result.status != bvls.Status.OUT_OF_RANGE
+    assert abs(H @ result.x - values).max() <= 10 * values.max()  # even a stall is not wild

@@ -1,7 +1,7 @@
 """The loop over the passes of a method, and the report."""
 
 from libc.math cimport INFINITY, fabs, isfinite
-from tolerances cimport EPSILON, ROW_RTOL, SQUARE_MIN
+from tolerances cimport EPSILON, SQUARE_MIN
 
 from ..base.arena cimport Index
 from ..base.control cimport (
@@ -22,7 +22,7 @@ from ..primal.passes cimport begin_primal, take_primal_pass
 from ..rows.kkt cimport certify, optimality
 from ..rows.limits cimport Limits, clamp_all, scale_limits, scale_rows
 from ..rows.point cimport (
-    clear_proof, keep_if_best, lay_out_point, measure, reset_point, return_to_best, worst_excess,
+    clear_proof, is_worse_than_best, keep_if_best, lay_out_point, measure, reset_point, return_to_best,
 )
 from .choice cimport has_room_for_dual, may_suit_dual, suits_dual
 
@@ -169,7 +169,7 @@ cdef Outcome solve_from_start(
 ) noexcept nogil:
     """Report an optimum, or else the best feasible point; but leave an `earlier` optimum to stand."""
     cdef Point* point = &c.point
-    cdef double misfit, error = 0
+    cdef double error = 0
     cdef Outcome outcome = take_passes(c, ws, given, &error)
     ws.factored = outcome >= 0 and outcome != STALLED
     if outcome < 0 or ws.control.stopped:
@@ -179,8 +179,7 @@ cdef Outcome solve_from_start(
         if earlier == OPTIMAL:
             start_from(ws, out.x)
             return earlier
-        misfit = point.score.misfit if worst_excess(point) <= ROW_RTOL else INFINITY
-        if point.best_score.misfit < misfit:
+        if is_worse_than_best(point):
             return_to_best(point, ws)
             ws.factored &= c.by_dual  # a basis belongs to its point, but a working set does not
         error = optimality(point, ws)

@@ -1,11 +1,11 @@
 """The basis that a pass starts from, and the evidence that it leaves for the test."""
 
 from libc.math cimport fabs
-from tolerances cimport KKT_RTOL
+from tolerances cimport FACTOR_MAX_COND, KKT_RTOL
 
 from ..base.arena cimport Doubles, Index
-from ..base.control cimport CONVERGED, INTERRUPTED, NOT_FINITE, PROCEED, STALLED
-from ..linalg.blas cimport axpy, copy, zero
+from ..base.control cimport CONVERGED, INTERRUPTED, NOT_FINITE, OUT_OF_RANGE, PROCEED, STALLED
+from ..linalg.blas cimport axpy, copy, largest, zero
 from ..rows.kkt cimport common_terms, worst_imbalance
 from ..rows.limits cimport clamp_all, limit_on, scale_limits
 from ..rows.point cimport Point, clear_proof, find_imbalance, measure, worst_excess
@@ -88,6 +88,13 @@ cdef void inherit_terms(Tableau* t, Point* point) noexcept nogil:
         point.inherited[t.basic[i]] = rounding_scale(t, i, point.value)
 
 
+cdef bint is_singular(Tableau* t, Outcome outcome) noexcept nogil:
+    """Whether the basis is to blame for an overflow, and not the caller's units."""
+    if outcome == OUT_OF_RANGE:
+        return not largest(t.n, t.length) < FACTOR_MAX_COND
+    return outcome == NOT_FINITE
+
+
 cdef Outcome take_primal_pass(Primal* c, Workspace* ws, Input* given) noexcept nogil:
     cdef Tableau* t = &c.tableau
     cdef Outcome outcome, restored = PROCEED
@@ -100,7 +107,7 @@ cdef Outcome take_primal_pass(Primal* c, Workspace* ws, Input* given) noexcept n
     outcome = find_feasible_basis(c, ws)
     if outcome == PROCEED:
         outcome = take_steps(c, ws)
-    if outcome == NOT_FINITE and not ws.control.stopped:  # the basis has become singular
+    if is_singular(t, outcome) and not ws.control.stopped:
         copy(t.n + t.p, c.point.actual, c.value)
         clear_proof(c.point)
         c.is_warm, t.in_doubt, outcome = False, False, STALLED

@@ -32,6 +32,7 @@ cdef struct Point:
 
     Doubles best        # n + p: `actual` for the best feasible point that `keep_if_best` has seen
     Score best_score    # with an infinite misfit if there is none
+    double least_miss   # until there is, `best` is the point that misses the rows least, by this much
     Doubles scale, ceiling  # n each: scratch
 
 
@@ -52,8 +53,12 @@ cdef void find_imbalance(Point* point, Workspace* ws) noexcept nogil
 # to its own terms and those that it has inherited, as far as the size of x can account for them.
 cdef double worst_excess(Point* point) noexcept nogil
 
-# Remember the point if it is feasible, judged by its own size alone, and fits best so far.
+# Remember the point if it is feasible, judged by its own size alone, and fits best so far; or if
+# none has been feasible, and it comes nearest.
 cdef void keep_if_best(Point* point) noexcept nogil
+
+# Whether the point that is remembered makes a better report of a failure than the present one.
+cdef bint is_worse_than_best(Point* point) noexcept nogil
 
 # Make the best point the present one, with no multipliers, and measure it.
 cdef void return_to_best(Point* point, Workspace* ws) noexcept nogil

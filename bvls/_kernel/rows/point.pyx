@@ -37,7 +37,7 @@ cdef void reset_point(Point* point, Workspace* ws) noexcept nogil:
         if fabs(clamped(limits, v, 0)) > forced and limits.seen[v]:
             forced = fabs(clamped(limits, v, 0))
     point.data_size, point.growth = ws.b_norm * ws.unit + forced, 0
-    point.best_score.misfit = INFINITY
+    point.best_score.misfit = point.least_miss = INFINITY
 
 
 cdef void clear_proof(Point* point) noexcept nogil:
@@ -200,10 +200,35 @@ cdef bint is_feasible(Point* point) noexcept nogil:
     return True
 
 
+cdef double largest_miss(Point* point) noexcept nogil:
+    cdef Limits* limits = &point.limits
+    cdef Index v
+    cdef double most = 0
+    if not point.score.size < INFINITY:
+        return INFINITY
+    for v in range(limits.n, limits.n + limits.p):
+        most = max(most, fabs(point.actual[v] - clamped(limits, v, point.actual[v])))
+    return most
+
+
+cdef inline bint is_nearest(Point* point) noexcept nogil:
+    return point.best_score.misfit == INFINITY and largest_miss(point) <= point.least_miss
+
+
 cdef void keep_if_best(Point* point) noexcept nogil:
     if point.score.misfit < point.best_score.misfit and is_feasible(point):
-        copy(point.limits.n + point.limits.p, point.actual, point.best)
         point.best_score = point.score
+    elif is_nearest(point):
+        point.least_miss = largest_miss(point)
+    else:
+        return
+    copy(point.limits.n + point.limits.p, point.actual, point.best)
+
+
+cdef bint is_worse_than_best(Point* point) noexcept nogil:
+    if worst_excess(point) <= ROW_RTOL and point.score.misfit < INFINITY:
+        return point.best_score.misfit < point.score.misfit
+    return not is_nearest(point)
 
 
 cdef void return_to_best(Point* point, Workspace* ws) noexcept nogil:
