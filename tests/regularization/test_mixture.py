@@ -16,3 +16,13 @@ def test_a_bound_that_one_end_misses_by_rounding_keeps_its_force():
         assert_array_equal(found.x, [1, 0.5])
         assert_array_equal(found.active, [1, 0])
         assert found.multipliers[0] + found.constraint_multipliers[0] == 8
+
+
+def test_a_fixed_variable_is_on_the_side_that_its_mixed_force_presses():
+    low, high = (
+        Solution(np.ones(1), 1, np.array([side]), np.array([4.0 * side]), np.empty(0), 0, 0, 0, 0)
+        for side in (-1, 1)
+    )
+    for part, side in (0.25, -1), (0.75, 1):
+        found = mixture(low, high, part)
+        assert (found.active[0], found.multipliers[0]) == (side, 2 * side)
