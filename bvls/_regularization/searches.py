@@ -44,6 +44,8 @@ def choose(solver: TikhonovSolver, rule: str) -> CurvePoint:
 
 def meet_target(solver: TikhonovSolver, target: Target, guess: CurvePoint | None) -> CurvePoint:
     """On the caller's own problem, perhaps from the answer to a projected one."""
+    if guess is not None and guess.damping == 0 and solver.direct and not target.is_radius:
+        guess = None  # its small gradient proves neither the least misfit nor the least norm
     if guess is not None and guess.damping in (0, math.inf):
         if guess.status or excess_of(target, guess) * (1 if guess.damping == 0 else -1) >= 0:
             return guess

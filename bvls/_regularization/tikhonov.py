@@ -16,10 +16,10 @@ from .._inputs.containers import is_operator, is_sparse
 from .._inputs.operators import Operator, is_large
 from .._inputs.problem import OperatorProblem
 from .._inputs.sparsity import matrices_in, stays_sparse
-from .._least_squares.kkt import StoppingRule, System, judge, nearest_to_zero
+from .._least_squares.kkt import StoppingRule, System, judge, nearest_to_zero, sum_rounding
 from .._result.classes import Status
 from .._result.solution import Solution
-from .._tolerances import PRODUCT_RTOL, ROW_RTOL, UNDAMPED_RATIO, VAST_DOUBT_RTOL, VAST_RATIO
+from .._tolerances import KKT_RTOL, PRODUCT_RTOL, ROW_RTOL, UNDAMPED_RATIO, VAST_DOUBT_RTOL, VAST_RATIO
 
 TRACE_DATA = 4000  # entries, over all the random vectors that estimate a trace; or one vector
 MAX_TRACE_VECTORS = 8
@@ -175,14 +175,15 @@ class TikhonovSolver:
             misfit = norm_of(precise_residual(self.tikhonov.entries, x, self.b), 2)
         elif misfit is None:
             misfit = norm_of(self.b - A.forward(x), 2)
-        doubt = PRODUCT_RTOL * terms
+        # A chi is refused by the least misfit, which is only as exact as the test for success, and hangs
+        # on how closely the rows hold.
+        doubt = max(PRODUCT_RTOL if damping else KKT_RTOL, sum_rounding(A.m)) * terms
         if not damping and misfit and found.constraint_multipliers.any():
-            # A chi is refused by the least misfit, which hangs on how closely the rows hold.
             row_terms = magnitudes(self.tikhonov.rows.H, np.abs(x))
             doubt += ROW_RTOL * float(np.abs(found.constraint_multipliers / misfit) @ row_terms)
         rounding = (
             min(doubt, VAST_DOUBT_RTOL * (data_size + misfit + self.tikhonov.forced))
-            + UNDAMPED_RATIO * self.tol * misfit,
+            + UNDAMPED_RATIO * self.tol * (misfit if damping else misfit + data_size),
             PRODUCT_RTOL * (norm if L is None else norm_of(L.sizes * x, 2)),
         )
         status = found.status if math.isfinite(misfit + norm) else Status.OUT_OF_RANGE

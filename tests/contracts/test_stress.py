@@ -88,6 +88,8 @@ def test_hard_seeds(trial, seed):
         pytest.param(try_uncertainty, 1005460, id="a ray is found beyond the far tails of a kernel"),
         pytest.param(try_blf, 5000004, id="the rounding of a linear program refuses no chi"),
         pytest.param(try_constraints, 6017156, id="the terms of a row are counted once"),
+        pytest.param(try_regularize, 105227, id="the rounding of many rows is not chased for a chi"),
+        pytest.param(try_regularize, 106877, id="nor is a chi refused for it"),
     ],
 )
 def test_hard_applications_are_solved(trial, seed):

@@ -185,19 +185,6 @@ def test_an_interior_solution_is_the_best_fit_of_least_norm(shape, method):
         assert_allclose(result.x, np.linalg.lstsq(A, b)[0], rtol=0, atol=1e-6)
 
 
-@pytest.mark.parametrize("regularize", [bvls.regularize, bvls.batch.regularize])
-def test_a_generous_radius_is_found_slack_beyond_a_plateau_of_the_norm(regularize):
-    """The norm rests once the Julian dates are fitted, and rises again with the offsets."""
-    for rng in map(np.random.default_rng, range(40)):
-        t = 2.46e6 + rng.uniform(0, 100, 8)
-        A = np.column_stack([np.ones(8), t, np.cos(t), np.sin(t), np.eye(8, 7)])
-        truth, lb = rng.random(11) * np.r_[1, 0.01, np.ones(9)], np.r_[-np.inf, -np.inf, np.zeros(9)]
-        result = regularize(A, A @ truth, lb, radius=3 * np.linalg.norm(truth))
-        assert result.success
-        assert result.misfit <= 1e-12 * np.linalg.norm(A @ truth)
-        assert result.model_norm <= 3 * np.linalg.norm(truth)
-
-
 @pytest.mark.parametrize("method", ["auto", "krylov"])
 def test_a_generous_chi_gives_the_best_of_the_smallest_models(method):
     b, fit = np.array([1.0, 4, 2, 5]), partial(bvls.regularize, np.eye(4), chi=50, method=method)

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 from assertions import (
+    VAST,
     WORST_GAP,
     assert_feasible,
     assert_kuhn_tucker,
@@ -464,6 +465,19 @@ def try_regularize(rng, source=Random):
         assert found <= selectors[name] + slack
         assert result.damping in (0, np.inf) or found >= selectors[name] - slack
     yield unless_vast(problem, solved, tied=True)
+    own = problem._replace(b=problem.A @ known.x)  # unless those are lost in rounding
+    if method == "auto" and known.success and size_of(problem, known.x) < VAST * norm(own.b, 2):
+        yield fit_own_data(own, known, L, rows)
+
+
+def fit_own_data(problem, known, L, rows):
+    """A model fits its own predictions, so the least that does so is no larger."""
+    result = bvls.regularize(*problem, L=L, constraints=rows, chi=0)
+    if solved := is_solved(problem, result, rows):
+        terms = norm(abs(np.eye(len(known.x)) if L is None else L) @ abs(known.x), 2)
+        assert result.model_norm <= known.model_norm + 1e-6 * terms
+        assert result.misfit <= 1e-11 * max(size_of(problem, each.x) for each in (result, known))
+    return unless_vast(problem, solved, tied=True)
 
 
 def try_trust_region(rng):

@@ -2,7 +2,7 @@
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, M_LN10, copysign, exp, fabs, log
-from tolerances cimport DRIVER_RTOL, EPSILON, SUM_RTOL
+from tolerances cimport DRIVER_RTOL, EPSILON, GAP_RTOL, SUM_RTOL
 
 from ..base.arena cimport Index
 from ..base.bits cimport clamp
@@ -48,6 +48,18 @@ cdef bint is_out_of_reach(Target target, Point point) noexcept nogil:
     return measure(target, point) > target.value and excess(target, point) != 0
 
 
+cdef bint is_limit(Target target, Point end, Point last) noexcept nogil:
+    """Whether a best fit ends the search. Any will do within a radius, but a chi asks for the least.
+
+    One that is found from a plateau, as columns of very different sizes make, need not be that. The
+    norm only rises on the way, so the last point's is a lower bound.
+    """
+    cdef double doubt = end.norm_rounding + last.norm_rounding
+    if target.is_radius or is_out_of_reach(target, end):
+        return True
+    return end.norm <= (1 + max(target.tol, GAP_RTOL)) * last.norm + doubt
+
+
 cdef bint bracket(Curve curve, Target target, double scale, Point* point, Point* ends) noexcept nogil:
     """Find a low and a high end, of which `point` is the later. If False, `point` is the answer."""
     cdef double left = excess(target, point[0]), step = min(2 * fabs(left) + FLAT, DECADE)
@@ -74,11 +86,12 @@ cdef bint bracket(Curve curve, Target target, double scale, Point* point, Point*
         creeping = CREEPING * min(fabs(left), 1) if sign < 0 and not target.is_radius else 0
         flat = slope <= max(FLAT, min(target.tol, CREEPING), creeping)
         remote = sign * log(damping / scale) > -log(EPSILON)
-        # Many models may fit best. The one found from a plateau of the norm says nothing of the next.
-        crosses &= flat or not (target.is_radius and sign < 0 and curve.direct)
+        if target.is_radius and sign < 0 and curve.direct and not flat:
+            crosses = False  # a best fit that is found from the next plateau may be smaller
         if not crosses and (flat and step >= 1 or remote):
-            end, crosses = curve.solve_at(INFINITY if sign > 0 else 0), True
-            if end.status or sign * excess(target, end) <= 0:
+            end = curve.solve_at(INFINITY if sign > 0 else 0)
+            crosses = sign * excess(target, end) > 0
+            if end.status or not crosses and (sign > 0 or is_limit(target, end, point[0])):
                 point[0] = end
                 return False
         if not flat:
