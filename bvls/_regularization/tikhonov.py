@@ -175,8 +175,8 @@ class TikhonovSolver:
             misfit = norm_of(precise_residual(self.tikhonov.entries, x, self.b), 2)
         elif misfit is None:
             misfit = norm_of(self.b - A.forward(x), 2)
-        # A chi is refused by the least misfit, which is only as exact as the test for success, and hangs
-        # on how closely the rows hold.
+        # A chi is refused by the least misfit, which is only as exact as the test for success, and
+        # hangs on how closely the rows hold.
         doubt = max(PRODUCT_RTOL if damping else KKT_RTOL, sum_rounding(A.m)) * terms
         if not damping and misfit and found.constraint_multipliers.any():
             row_terms = magnitudes(self.tikhonov.rows.H, np.abs(x))

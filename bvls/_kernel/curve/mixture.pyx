@@ -24,7 +24,8 @@ cdef void mix_outputs(
         out.active[j] = one.active[j] * (out.x[j] == a) or other.active[j] * (out.x[j] == b)
         a, b = one.multipliers[j], other.multipliers[j]
         out.multipliers[j] = (1 - part) * a + part * b if out.active[j] else 0
-        if one.x[j] == other.x[j] and one.active[j] * other.active[j] < 0:  # fixed, and pressed both ways
+        # A fixed variable may be pressed one way at one end, and the other way at the other.
+        if one.x[j] == other.x[j] and one.active[j] * other.active[j] < 0:
             out.active[j] = 1 if out.multipliers[j] > 0 else -1
     for j in range(p):
         a, b = one.constraint_multipliers[j], other.constraint_multipliers[j]
