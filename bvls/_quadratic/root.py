@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import lapack, qr, solve_triangular
 
 from .._base.aliases import Array
 from .._tolerances import HESSIAN_RTOL, KKT_RTOL, SUM_RTOL
@@ -27,6 +27,14 @@ class Root(NamedTuple):
             u[:count] = solve_triangular(self.triangle[:count, :count], scaled, "T", check_finite=False)
         return u, w - self.A.T @ u
 
+    def in_units(self, units: Array) -> "Root":
+        """Another root of the same rank, whose pivots fall in these units."""
+        if not len(self.A):
+            return self._replace(units=units)
+        R, order = qr(self.A / units, mode="r", pivoting=True, check_finite=False)
+        R *= np.where(R.diagonal() < 0, -1, 1)[:, None]
+        return Root(R[:, np.argsort(order)] * units, R[:, : len(R)], order[: len(R)], units)
+
 
 def pivoted_cholesky(H: Array, units: Array, allowed: float) -> Root | None:
     """None if what is left of H, in these units, is more than is allowed."""
@@ -44,8 +52,14 @@ def pivoted_cholesky(H: Array, units: Array, allowed: float) -> Root | None:
 
 
 def square_root(H: Array, sizes: Array) -> Root:
-    """Each variable in its own unit; or all in one, where small entries of H are only rounding."""
+    """With pivots in these sizes. Larger units are tried where small entries of H are only rounding.
+
+    The rank is judged in the smallest that serve, so that a weak variable keeps its curvature.
+    """
+    own = np.where(H.diagonal() > 0, np.sqrt(np.abs(H.diagonal())), sizes)
     largest = np.full(len(H), np.sqrt(np.abs(H).max(initial=0)))
+    if not np.array_equal(own, sizes) and (root := pivoted_cholesky(H, own, HESSIAN_RTOL)):
+        return root.in_units(sizes)
     if root := pivoted_cholesky(H, sizes, HESSIAN_RTOL) or pivoted_cholesky(H, largest, KKT_RTOL):
         return root
     least = np.linalg.eigvalsh(H)[0]

@@ -199,3 +199,17 @@ def test_no_point_on_the_way_is_better_than_the_answer_by_more_than_its_rounding
         assert judge.called
         for x in (call.args[2].x[:, 0] for call in judge.call_args_list):
             assert program.value(result.x) <= program.value(x) + 4 * EPS * abs(x) @ program.H @ abs(x)
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_a_row_among_weak_variables_does_not_hide_their_curvature(noise):
+    """A parabola in calendar years, and steps of a known total."""
+    for rng in map(np.random.default_rng, range(25)):
+        t = np.sort(rng.uniform(1990, 2020, 10))
+        A = np.column_stack([np.ones(10), t, t * t, t[:, None] > t[:-1]])
+        truth, steps = rng.random(12) * np.r_[1, 1e-2, 1e-5, np.ones(9)], np.r_[0, 0, np.ones(10)]
+        b, rows = rng.normal(A @ truth, noise), LinearConstraint(steps, steps @ truth, steps @ truth)
+        result = bvls.solve_quadratic(A.T @ A, -b @ A, lb=0, constraints=rows)
+        assert result.success
+        assert_feasible(rows, result.x)
+        assert np.sum((A @ result.x - b) ** 2) <= np.sum((A @ truth - b) ** 2) + 1e-12 * (b @ b)
