@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._base.aliases import Array
-from .._base.norms import norm_of
+from .._base.matrices import unreached
+from .._base.norms import borrow_sizes, borrow_sparse_sizes, norm_of
+from .._inputs.containers import is_sparse
 from .._inputs.operators import Operator
 from .._inputs.options import as_choice, as_tolerance
 from .._inputs.sparsity import DENSE_ENTRIES
@@ -114,11 +116,22 @@ class Regularizer:
         return self.solver.finish(point) if isinstance(self.solver, GolubKahanSolver) else point
 
     def is_as_if_infinite(self, damping: float) -> bool:
-        """Whether a finite damping times a given L drowns A, in every column that L acts on."""
-        A, L = self.A, self.tikhonov.L
+        """Whether a finite damping times a given L drowns A, in every column that L acts on.
+
+        The data also pull on such a column through any rows that link it to an undamped one.
+        """
+        L, H = self.tikhonov.L, self.tikhonov.rows.H
         if not (L and L.sizes.any() and 0 < damping < np.inf):
             return False
-        return not np.any((damping * L.sizes < INFINITE_DAMPING_RATIO * A.sizes)[L.sizes > 0])
+
+        def drowns(sizes: Array) -> bool:
+            return not np.any((damping * L.sizes < INFINITE_DAMPING_RATIO * sizes)[L.sizes > 0])
+
+        undamped = self.A.sizes * (L.sizes == 0)
+        if not drowns(self.A.sizes):
+            return False
+        borrow = borrow_sparse_sizes if is_sparse(H) else borrow_sizes
+        return not undamped.any() or drowns(borrow(undamped, H) * ~unreached(H, undamped > 0))
 
     def at(self, damping: float) -> CurvePoint:
         """For a damping that the caller gave."""

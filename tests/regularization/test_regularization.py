@@ -516,3 +516,13 @@ def test_a_wide_problem_whose_gradient_overflows_ends_within_its_bounds(unit, lb
     if result.success:
         plain = bvls.regularize(A, np.ones(5), lb, ub, damping=min(damping / unit, 1e10))
         assert_allclose(result.x, plain.x, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("regularize", [bvls.regularize, bvls.batch.regularize])
+@pytest.mark.parametrize("faint", [0, 1e-14])
+@pytest.mark.parametrize(("damping", "unit"), [(1e-3, 1), (1, 1), (1e12, 1e12)])
+def test_the_data_pull_through_a_row_on_an_unknown_that_only_l_sees(damping, unit, faint, regularize):
+    rows = optimize.LinearConstraint([[1, -unit]], ub=0)
+    result = regularize([[1, faint]], [1], L=[[0, 1]], damping=damping, constraints=rows)
+    assert result.success
+    assert_allclose(result.x * [1, unit], 1 / (1 + (damping / unit) ** 2), rtol=1e-11)
