@@ -11,6 +11,7 @@ from .._base.caching import cached_property
 from .._base.threads import count_threads, run_all
 from .._inputs.arrays import check_size
 from .._inputs.matrix_problem import MatrixProblem
+from .dear_variables import is_graded, resolve_faint_costs
 from .feasible_region import FeasibleRegion, PrimalDual
 from .gap_loops import largest_products
 from .interval import Interval
@@ -29,6 +30,7 @@ class Minimizer:
 
     def __init__(self, region: FeasibleRegion, method: str) -> None:
         self.region, self.method, self.recession = region, method, Recession(region.problem)
+        self.graded = is_graded(region)
 
     @cached_property
     def search(self) -> Polytope | ParetoSearch:
@@ -42,7 +44,11 @@ class Minimizer:
 
     def lowest(self, c: Array) -> PrimalDual | None:
         bounded = self.recession.bounded_form(c)
-        return None if bounded is None else self.search.lowest(bounded)
+        if bounded is None or (end := self.search.lowest(bounded)) is None:
+            return None
+        return (
+            resolve_faint_costs(self.region, self.search.lowest, bounded, end) if self.graded else end
+        )
 
 
 def lowest(minimizers: list[Minimizer], c: Array) -> PrimalDual | None:

@@ -365,3 +365,24 @@ def test_many_data_keep_their_errors_in_the_1_norm(ignored):
     weighted = Problem(A / sigma[:, None], b / sigma, np.full(3, -np.inf), np.full(3, np.inf))
     assert_bounds_proved(weighted, np.eye(3)[0], 120, 1, found, None)
     assert_allclose(found.lower, least_value(weighted, np.eye(3)[0], 120, 1), rtol=1e-7)
+
+
+@pytest.mark.parametrize("p", [1, 2, np.inf])
+@pytest.mark.parametrize("faint", [1e-12, 1e-20, 1e-150])
+def test_a_faint_column_that_makes_one_end_vast_does_not_blur_the_other(faint, p):
+    found = bvls.blf([1, 1, 1], [[faint, 1, 10]], [10], 1, lb=0, p=p)
+    assert found.success
+    assert_allclose([found.lower, found.upper], [0.9, 11 / faint], rtol=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")  # for the vast end
+@pytest.mark.parametrize("p", [1, 2, np.inf])
+@pytest.mark.parametrize("m", [3, 80])
+@pytest.mark.parametrize("decades", [16, 30, 60])
+def test_the_least_total_needs_none_of_the_faint_columns(decades, m, p):
+    sizes = np.r_[np.geomspace(10.0**-decades, 1e-9, 5), 0.01, 0.1, 1]
+    for rng in map(np.random.default_rng, range(5)):
+        A = 30 * rng.random((3, 8))[np.arange(m) % 3] * sizes
+        b = A[:, 5:] @ rng.uniform(0.1, 1, 3)
+        strong = proved(Problem(A[:, 5:], b, np.zeros(3), np.full(3, np.inf)), np.ones(3), 1, p)
+        assert_allclose(bvls.blf(np.ones(8), A, b, 1, lb=0, p=p).lower, strong.lower, rtol=1e-9)
