@@ -67,3 +67,13 @@ def test_exact_data_are_told_from_those_that_miss_by_twelve_digits(regularize):
         assert regularize(A, b, lb=0, chi=0).success
         with pytest.raises(bvls.InfeasibleError):
             bvls.regularize(A, b * (1 + 1e-12 * rng.standard_normal(1200)), lb=0, chi=0)
+
+
+@every_entry
+def test_exact_data_are_not_refused_for_the_rounding_of_constraints(regularize):
+    for rng in map(np.random.default_rng, range(20)):
+        H, truth = np.array([np.ones(12), rng.integers(1940, 2005, 12)]), rng.choice([50, 100, 300], 12)
+        rows = LinearConstraint(H, H @ truth, H @ truth)
+        result = regularize(np.eye(12), truth, 50, 300, chi=0, constraints=rows)
+        assert result.success
+        assert result.x == pytest.approx(truth, rel=1e-10)

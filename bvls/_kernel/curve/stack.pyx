@@ -50,7 +50,9 @@ cdef bint may_be_infinite(DenseCurve curve, double damping) noexcept nogil:
 cdef Point meet_target(DenseCurve curve, Target target) noexcept nogil:
     cdef double scale = curve.scale()
     cdef Point point = find_damping(curve, target, curve.solve_at(scale / 10), scale)
-    cdef bint is_close = not target.is_radius and point.misfit <= (1 + VAST_DOUBT_RTOL) * target.value
+    # A driver knows better how much of the least misfit may be rounding.
+    cdef double doubt = VAST_DOUBT_RTOL * (target.value + curve.data_size + curve.forced)
+    cdef bint is_close = not target.is_radius and point.misfit <= target.value + doubt
     if is_out_of_reach(target, point) and not is_close:
         point.status = INFEASIBLE
         point.misfit = NAN if target.is_radius else point.misfit
