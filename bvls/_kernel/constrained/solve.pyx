@@ -152,7 +152,8 @@ cdef bint write_output(Point* point, Workspace* ws, Input* given, Output* out) n
         x = value / limits.unit[v]
         if not fabs(x * limits.unit[v] - value) <= EPSILON * fabs(value) + SQUARE_MIN:
             x, in_range = 0, False
-        x = given.lb[v] if value == limits.lower[v] else given.ub[v] if value == limits.upper[v] else x
+        if isfinite(value) and (value == limits.lower[v] or value == limits.upper[v]):
+            x = given.lb[v] if value == limits.lower[v] else given.ub[v]
         ws.solution[v] = out.x[v] = min(max(x, given.lb[v]), given.ub[v])
         if out.active:
             out.active[v] = active_side(out.x[v], given.lb[v], given.ub[v], point.multiplier[v])
