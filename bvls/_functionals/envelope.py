@@ -90,7 +90,8 @@ class Envelope:
             units = np.ldexp(1.0, np.frexp(largest)[1])[:, None]
             rows = c * seen
             rows /= units
-            minimizers = [Minimizer(relaxed, self.method) for relaxed in region.relaxations()]
+            centred = region.centred()
+            minimizers = [Minimizer(relaxed, self.method) for relaxed in centred.relaxations()]
         for i, row in enumerate(rows):
             with np.errstate(all="ignore"):
                 end = lowest(minimizers, row)
@@ -98,6 +99,8 @@ class Envelope:
             ends.x[i], ends.dual[i], ends.multipliers[i] = end or region.unproved()
             yield 1
         with np.errstate(all="ignore"):
+            if centred is not region:
+                ends.x[:] = region.from_steps(ends.x)
             ends.dual[:] *= units
             ends.multipliers[:] *= units
             for j in np.flatnonzero(problem.idle):

@@ -9,15 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.aliases import Array
-from .._base.matrices import magnitudes
+from .._base.matrices import magnitudes, precise_residual
 from .._base.norms import column_norms, norm_of
 from .._base.vector_loops import dot_magnitudes
 from .._inputs.constraints import Rows
 from .._inputs.matrix_problem import MatrixProblem
+from .._least_squares.refinement import limits_on_step
 from .._result.errors import refuse_chi
 from .._result.solution import Solution
 from .._robust.kkt import dual_bound
 from .._tolerances import CONFLICT_RTOL, REMOTE_RATIO, SOLVE_RTOL, VAST_RATIO
+
+NARROW = 1e-7  # a chi that is this part of the misfit's terms has too few digits left for a search
 
 
 class PrimalDual(NamedTuple):
@@ -42,6 +45,8 @@ def limit_distances(problem: MatrixProblem) -> Array:
 
 class FeasibleRegion:
     """``norm(A @ x - b, p) <= chi`` within the limits of a problem. It holds the `best` fit."""
+
+    origin_size = 0.0  # if it is `centred`, that of the terms which a proof will meet again
 
     def __init__(self, problem: MatrixProblem, b: Array, chi: float, p: float, best: Solution) -> None:
         self.problem, self.b, self.chi, self.p, self.best = problem, b, chi, p, best
@@ -93,6 +98,26 @@ class FeasibleRegion:
         """Of one variable, for each model. The rows pass its rounding on to the others."""
         effects = (np.abs(x) * (self.problem.sizes * ~self.problem.idle)).max(axis=-1, initial=0)
         return np.minimum(effects, VAST_RATIO * self.largest_datum)
+
+    def centred(self) -> FeasibleRegion:
+        """If it is narrow, the region of the steps from the best fit, in which nothing cancels."""
+        problem, x = self.problem, self.best.x
+        is_narrow = self.chi < NARROW * self.best_size and not self.flat
+        if not is_narrow or problem.is_vast(x, self.largest_datum):  # each end would inherit its size
+            return self
+        steps = problem.with_limits(*limits_on_step(*problem.limits, x))
+        residual = precise_residual(problem.A, x, self.b)
+        if not (least := norm_of(residual, self.p)) < self.chi:
+            return self
+        best = self.best._replace(x=0 * x, misfit=least)
+        region = FeasibleRegion(steps, residual, self.chi, self.p, best)
+        region.origin_size = self.best_size
+        return region
+
+    def from_steps(self, steps: Array) -> Array:
+        """The models for points of the `centred` region, exactly on any bounds that those are on."""
+        x, lb, ub = self.best.x, self.problem.lb, self.problem.ub
+        return np.select([steps == lb - x, steps == ub - x], [lb, ub], np.clip(x + steps, lb, ub))
 
     def relaxations(self) -> Iterator[FeasibleRegion]:
         """Copies without the limits that are remote, from the fewest limits up to all of them.

@@ -271,7 +271,7 @@ class L2Search(ParetoSearch):
     def scaled_dual(self, c: Array, point: ParetoPoint) -> tuple[Array, Array]:
         """A residual that is small beside its terms has too few digits for a proof."""
         problem, last = self.region.problem, point.multiplier / self.weight * point.misfit
-        few_digits = LOST_DIGITS_RTOL * point.size
+        few_digits = LOST_DIGITS_RTOL * (point.size + self.region.origin_size)
         if point.dual.any() and (len(problem.rows.lb) or min(point.misfit, LIGHT * last) < few_digits):
             G = stack([problem.A, self.weight * c])
             residual = np.append(point.misfit * point.dual, -last)

@@ -13,6 +13,14 @@ from .._tolerances import CONFLICT_RTOL, EPSILON, LOST_DIGITS_RTOL
 from .direct import solve_subproblem
 
 
+def limits_on_step(lb: Array, ub: Array, rows: Rows, x: Array) -> tuple[Array, Array, Rows]:
+    """From a feasible x. A row that is within rounding of a limit is at it."""
+    values, rounding = rows.H @ x, CONFLICT_RTOL * (abs(rows.H) @ np.abs(x))
+    low, high = rows.lb - values, rows.ub - values
+    moved = Rows(rows.H, np.where(low < -rounding, low, 0), np.where(high > rounding, high, 0))
+    return lb - x, ub - x, moved
+
+
 def resolve_residual(
     A: Matrix, residual: Array, lb: Array, ub: Array, rows: Rows, x: Array
 ) -> tuple[Array, Solution]:
@@ -20,10 +28,7 @@ def resolve_residual(
 
     It is the residual of the same problem with the origin moved to x, where nothing cancels.
     """
-    values, rounding = rows.H @ x, CONFLICT_RTOL * (abs(rows.H) @ np.abs(x))
-    low, high = rows.lb - values, rows.ub - values
-    moved = Rows(rows.H, np.where(low < -rounding, low, 0), np.where(high > rounding, high, 0))
-    step = solve_subproblem(A, residual, lb - x, ub - x, moved, np.zeros(len(x)))
+    step = solve_subproblem(A, residual, *limits_on_step(lb, ub, rows, x), np.zeros(len(x)))
     return residual - A @ step.x, step
 
 

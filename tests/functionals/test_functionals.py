@@ -386,3 +386,18 @@ def test_the_least_total_needs_none_of_the_faint_columns(decades, m, p):
         b = A[:, 5:] @ rng.uniform(0.1, 1, 3)
         strong = proved(Problem(A[:, 5:], b, np.zeros(3), np.full(3, np.inf)), np.ones(3), 1, p)
         assert_allclose(bvls.blf(np.ones(8), A, b, 1, lb=0, p=p).lower, strong.lower, rtol=1e-9)
+
+
+@pytest.mark.parametrize("p", [1, 2, np.inf])
+def test_a_large_offset_in_the_data_only_moves_the_intercept(p):
+    """Positions from the Earth's centre, with errors of millimetres, in calendar years."""
+    lb = np.r_[-np.inf, -np.inf, -np.inf, 0, 0]
+    for rng in map(np.random.default_rng, range(10)):
+        t = np.sort(rng.uniform(2005, 2020, 60))
+        A = 512 * np.column_stack([np.ones(60), t, np.sin(2 * np.pi * t), t > 2010, t > 2015])
+        b = np.round(64 * rng.normal(A @ [-40, 0.02, 0.003, 0.05, 0], 0.1)) / 64
+        chi = 1.01 * bvls.bvmm(A, b, lb, p=p).misfit
+        near, far = (bvls.blf(np.eye(5), A, b + 512 * offset, chi, lb, p=p) for offset in (0, 6.3e6))
+        assert far.success.all()
+        moved = np.array([far.lower, far.upper]) - [6.3e6, 0, 0, 0, 0]
+        assert np.all(abs(moved - [near.lower, near.upper]) <= 1e-3 * (near.upper - near.lower) + 1e-9)
