@@ -26,14 +26,16 @@ else:
 
 
 class Rows(NamedTuple):
-    """``lb <= H @ x <= ub``, with H in C order or sparse."""
+    """``lb <= H @ x <= ub``, with H dense or sparse."""
 
     H: Matrix
     lb: Array
     ub: Array
 
     def dense(self) -> Rows:
-        return self if is_dense(self.H) else self._replace(H=as_array(self.H, "the constraints"))
+        """In C order, as the kernels read it."""
+        H = self.H if is_dense(self.H) else as_array(self.H, "the constraints")
+        return self._replace(H=np.ascontiguousarray(H))
 
 
 def recession_cone(low: Array, high: Array) -> tuple[Array, Array]:

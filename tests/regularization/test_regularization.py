@@ -526,3 +526,12 @@ def test_the_data_pull_through_a_row_on_an_unknown_that_only_l_sees(damping, uni
     result = regularize([[1, faint]], [1], L=[[0, 1]], damping=damping, constraints=rows)
     assert result.success
     assert_allclose(result.x * [1, unit], 1 / (1 + (damping / unit) ** 2), rtol=1e-11)
+
+
+@pytest.mark.parametrize("form", [np.ascontiguousarray, np.asfortranarray, aslinearoperator])
+@pytest.mark.parametrize("options", [{"chi": 10}, {"damping": np.inf}])
+def test_the_smallest_model_under_one_row_does_not_depend_on_the_layout_of_l(options, form):
+    L, rows = form(np.eye(3) - np.roll(np.eye(3), 1, axis=1)), optimize.LinearConstraint([[1, 0, 0]], 0)
+    result = bvls.regularize(np.eye(3), [4, 1, -2], L=L, constraints=rows, **options)
+    assert result.success
+    assert_allclose(result.x, 1)
