@@ -111,7 +111,8 @@ class FeasibleRegion:
             return self
         best = self.best._replace(x=0 * x, misfit=least)
         region = FeasibleRegion(steps, residual, self.chi, self.p, best)
-        region.origin_size = self.best_size
+        # A step may be as large as x where the data do not see it, and rows pass on its rounding.
+        region.origin_size, region.largest_datum = self.best_size, self.largest_datum
         return region
 
     def from_steps(self, steps: Array) -> Array:

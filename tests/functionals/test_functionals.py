@@ -401,3 +401,13 @@ def test_a_large_offset_in_the_data_only_moves_the_intercept(p):
         assert far.success.all()
         moved = np.array([far.lower, far.upper]) - [6.3e6, 0, 0, 0, 0]
         assert np.all(abs(moved - [near.lower, near.upper]) <= 1e-3 * (near.upper - near.lower) + 1e-9)
+
+
+def test_a_narrow_region_is_proved_though_unseen_variables_take_long_steps():
+    A = np.array([[0, 0, -4, 1], [0, 0, -3, 0], [0, 0, -3, -1.0]])
+    H = np.array([[2, 2, -1, -1], [-1, -1, -1, 2], [1, 1, 1, 2.0]])
+    rows = LinearConstraint(H, [4, -5, -np.inf], [5, -3, 13])
+    lb, ub = np.array([0, 0, 0, -np.inf]), np.array([np.inf, 3, np.inf, 3])
+    for chi in np.geomspace(1e-9, 1e-6, 20):
+        found = proved(Problem(A, A @ [3, 2, 3, 2], lb, ub), np.array([-2.0, 1, -2, 2]), chi, 2, rows)
+        assert_allclose([found.lower, found.upper], [-12, -2], rtol=1e-6)
