@@ -10,6 +10,7 @@ from .._least_squares.direct import solve_subproblem
 from .._result.classes import Status
 from .._result.solution import Solution
 from .._tolerances import (
+    CANCELLED_RTOL,
     DRIVER_RTOL,
     EPSILON,
     FORCE_RATIO,
@@ -57,11 +58,15 @@ def with_own_multipliers(program: Program, fit: Solution) -> Solution:
 def free_costs(program: Program, g: Array, fit: Solution) -> Array:
     """The largest cost that no bound bears, or else the least of all.
 
-    One that a bound does bear may be far larger, as a penalty is.
+    One that a bound does bear may be far larger, as a penalty is. So may one that rows bear. They pass
+    its rounding on, but that excuses only so much.
     """
     costs = np.abs(g) / program.sizes[:, None]
     least = np.where(costs > 0, costs, program.largest(g)).min(axis=0) if program.n else 0
-    return np.asarray(np.maximum(program.largest(g * (fit.multipliers == 0)), least))
+    free = g * (fit.multipliers == 0)
+    is_borne = np.abs(g + program.rows.H.T @ fit.constraint_multipliers) < CANCELLED_RTOL * np.abs(g)
+    usual = np.maximum(program.largest(free * ~is_borne), least)
+    return np.asarray(np.clip(program.largest(free), usual, usual / CANCELLED_RTOL))
 
 
 def judge(program: Program, g: Array, fit: Solution) -> Solution:

@@ -213,3 +213,11 @@ def test_a_row_among_weak_variables_does_not_hide_their_curvature(noise):
         assert result.success
         assert_feasible(rows, result.x)
         assert np.sum((A @ result.x - b) ** 2) <= np.sum((A @ truth - b) ** 2) + 1e-12 * (b @ b)
+
+
+@pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
+@pytest.mark.parametrize(("curvature", "cost"), [(0, 1), (1e-25, 1), (1e-33, 1), (1e-16, 1e9)])
+def test_a_vast_cost_that_a_row_bears_excuses_no_other_gradient(curvature, cost):
+    rows = LinearConstraint([[1, 0]], 3)
+    result = bvls.solve_quadratic(np.diag([curvature, 1]), [cost, -2], 0, 10, constraints=rows)
+    assert result.success == np.allclose(result.x, [3, 2])
