@@ -108,7 +108,9 @@ class DirectSolver(TikhonovSolver):
             return least
         image = matrix @ least.x
         kept = Rows(stack([rows.H, matrix]), np.append(rows.lb, image), np.append(rows.ub, image))
-        held = np.abs(least.multipliers) > NOISE_RTOL * L.sizes * norm_of(L.sizes * least.x, 2)
+        # Rows bring the rounding of any variable to any multiplier, even of one that L leaves alone.
+        sizes = np.full(len(lb), L.sizes.max(initial=0)) if len(rows.lb) else L.sizes
+        held = np.abs(least.multipliers) > NOISE_RTOL * sizes * norm_of(sizes * least.x, 2)
         limits = np.where(held, least.x, lb), np.where(held, least.x, ub)
         A = tikhonov.entries
         best = resolve_residual(A, self.b - A @ least.x, *limits, kept, least.x)[1]

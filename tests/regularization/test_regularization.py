@@ -535,3 +535,13 @@ def test_the_smallest_model_under_one_row_does_not_depend_on_the_layout_of_l(opt
     result = bvls.regularize(np.eye(3), [4, 1, -2], L=L, constraints=rows, **options)
     assert result.success
     assert_allclose(result.x, 1)
+
+
+@pytest.mark.parametrize("options", [{"damping": 1e10}, {"damping": np.inf}, {"chi": 5}])
+def test_a_multiplier_that_is_rounding_holds_no_unknown_of_the_smallest_model(options):
+    b, rows = [1, 1, 1, 2], optimize.LinearConstraint([[1, -2, 2, -2]], -3, -2)
+    result = bvls.regularize(
+        np.eye(4), b, 0, L=np.diff(np.eye(4), axis=0)[:2], constraints=rows, **options
+    )
+    assert result.success
+    assert_allclose(result.x, b)
