@@ -116,13 +116,18 @@ def check_bounded(program: Program, g: Array) -> None:
     leftover, noise = program.root.split(-g)[1], doubt * program.largest(g)
     if program.largest(leftover) <= noise or np.isfinite([program.lb, program.ub]).all():
         return
-    flat = np.zeros(len(A))
-    stacked = np.ascontiguousarray(np.vstack([A, H]))
-    cone = Rows(stacked, *recession_cone(np.append(flat, low), np.append(flat, high)))
-    lb, ub = recession_cone(program.lb, program.ub)
-    ray = solve_subproblem(np.diag(sizes), -g[:, 0] / sizes, lb, ub, cone)
-    if ray.success and norm_of(ray.x * sizes, np.inf) > noise:
-        raise ValueError(
-            "the problem is unbounded: the objective falls without end along a direction in which H is "
-            f"singular, and which chiefly moves x[{np.argmax(np.abs(ray.x * sizes))}]"
-        )
+    stacked, pivots = np.vstack([A, H]), triangle.diagonal()
+    limits, bounds = recession_cone(low, high), recession_cone(program.lb, program.ub)
+    # The rounding of the root could close the cone, so its rows get room in proportion to the ray. A
+    # step that owes its length to that room shrinks with it.
+    slack = np.minimum(DRIVER_RTOL * program.n / pivots, CANCELLED_RTOL * pivots)
+    length = 2 * norm_of(g[:, 0] / sizes, 2)
+    while length > noise:
+        cone = Rows(stacked, np.r_[-slack * length, limits[0]], np.r_[slack * length, limits[1]])
+        ray = solve_subproblem(np.diag(sizes), -g[:, 0] / sizes, *bounds, cone)
+        before, length = length, norm_of(ray.x * sizes, np.inf) if ray.success else 0
+        if length > max(noise, before / 2):
+            raise ValueError(
+                "the problem is unbounded: the objective falls without end along a direction in which "
+                f"H is singular, and which chiefly moves x[{np.argmax(np.abs(ray.x * sizes))}]"
+            )

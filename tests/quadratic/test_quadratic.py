@@ -221,3 +221,16 @@ def test_a_vast_cost_that_a_row_bears_excuses_no_other_gradient(curvature, cost)
     rows = LinearConstraint([[1, 0]], 3)
     result = bvls.solve_quadratic(np.diag([curvature, 1]), [cost, -2], 0, 10, constraints=rows)
     assert result.success == np.allclose(result.x, [3, 2])
+
+
+@pytest.mark.parametrize("penalty", [1, 1e6])
+def test_the_rounding_of_the_root_closes_no_ray(penalty):
+    """The ray is exact in integers, and is zero on the variables whose cost is a penalty."""
+    for rng in map(np.random.default_rng, range(300)):
+        ray = np.r_[1, rng.integers(1, 4, 2), 0, 0]
+        A, g = rng.integers(-4, 5, (3, 5)), rng.integers(-9, 10, 5) * np.where(ray, 1, penalty)
+        A[:, 0] -= A @ ray
+        g[0] -= g @ ray + 1
+        rows = LinearConstraint(np.eye(5)[3:], 1, 2)
+        with pytest.raises(ValueError, match="unbounded"):
+            bvls.solve_quadratic(A.T @ A, g, lb=0, constraints=rows)
