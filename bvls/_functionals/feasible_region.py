@@ -100,14 +100,17 @@ class FeasibleRegion:
         return np.minimum(effects, VAST_RATIO * self.largest_datum)
 
     def centred(self) -> FeasibleRegion:
-        """If it is narrow, the region of the steps from the best fit, in which nothing cancels."""
+        """If it is narrow, the region of the steps from the best fit, in which nothing cancels.
+
+        Only the 2-norm needs that, since its proofs are made of residuals.
+        """
         problem, x = self.problem, self.best.x
-        is_narrow = self.chi < NARROW * self.best_size and not self.flat
+        is_narrow = self.p == 2 and self.chi < NARROW * self.best_size and not self.flat
         if not is_narrow or problem.is_vast(x, self.largest_datum):  # each end would inherit its size
             return self
         steps = problem.with_limits(*limits_on_step(*problem.limits, x))
         residual = precise_residual(problem.A, x, self.b)
-        if not (least := norm_of(residual, self.p)) < self.chi:
+        if not (least := norm_of(residual, 2)) < self.chi:
             return self
         best = self.best._replace(x=0 * x, misfit=least)
         region = FeasibleRegion(steps, residual, self.chi, self.p, best)
