@@ -44,15 +44,18 @@ cdef void place_origin(Primal* c, Workspace* ws) noexcept nogil:
 
 
 cdef void inherit_forces(Tableau* t, Point* point) noexcept nogil:
-    """A superbasic variable collects the rounding of all the basic variables that it moves."""
+    """A superbasic variable collects the rounding of the basic ones that it moves, up to its own."""
     cdef Index i, j, v
-    cdef double share
+    cdef double share, total
     for j in range(t.n):
-        v = t.nonbasic[j]
-        for i in range(t.p if not is_row(t, v) and is_inside(t, v, point.value) else 0):
+        v, total = t.nonbasic[j], 0
+        if is_row(t, v) or not is_inside(t, v, point.value):
+            continue
+        for i in range(t.p):
             if not is_row(t, t.basic[i]):
                 share = min(fabs(t.T[i * t.ld + j]), <double>SHORT_COLUMN)
-                point.inherited_force[v] += share * common_terms(point, t.basic[i])
+                total += share * common_terms(point, t.basic[i])
+        point.inherited_force[v] = min(total, common_terms(point, v))
 
 
 cdef void refine_multipliers(Primal* c, Workspace* ws) noexcept nogil:
