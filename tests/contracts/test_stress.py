@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 import scipy
-from applied_trials import try_normal_equations
+from applied_trials import try_normal_equations, try_spikes
 from planted import try_planted
+from relations import try_twins
 from shares import SHARES, on_applications
 from sparse_problems import sparse_problem
 from sparse_trials import (
@@ -103,6 +104,9 @@ def test_hard_applications_are_solved(trial, seed):
         pytest.param(
             try_planted, 522, id="rows that rounding ties do not keep the simplex method going"
         ),
+        pytest.param(try_spikes, 223290, id="a superbasic variable inherits only so much rounding"),
+        pytest.param(try_twins, 9035039, id="limits are perturbed only if they need to be"),
+        pytest.param(try_fit, 9004507, id="and never before a conflict is sought"),
         pytest.param(try_planted, 197747, id="a time stamp's rounding excuses no row without one"),
         pytest.param(try_planted, 621795, id="nor does a point that is left in place"),
         pytest.param(try_sparse_solve, 459572, id="rows hold on the scale of an x that is tiny"),

@@ -4,9 +4,9 @@ import dataclasses
 
 import numpy as np
 import pytest
-from assertions import assert_kuhn_tucker
 from families import Problem, blurred_spikes
 from numpy.testing import assert_allclose
+from rivals import assert_as_simple_as
 from scipy.linalg import block_diag
 from scipy.optimize import LinearConstraint
 
@@ -32,8 +32,7 @@ def assert_nearly_all_solved(solve, order=0):
         result = solve(problem, rows)
         stalls += not result.success
         if result.success:
-            assert_kuhn_tucker(problem, rows, result)
-            assert result.misfit <= np.linalg.norm(problem.A @ truth) + 1e-9
+            assert_as_simple_as(truth, problem, rows, result)
     assert stalls <= MOST_STALLS
 
 

@@ -11,7 +11,7 @@ from oracles import assert_bounds_proved, assert_trust_region, norm
 from planted import plant
 from programs import one_of
 from quadratics import Quadratic, assert_minimum
-from rivals import worth_of_rounding
+from rivals import assert_as_simple_as, worth_of_rounding
 from scipy.optimize import LinearConstraint
 from sources import TAME, Applied, unless_vast
 
@@ -88,9 +88,7 @@ def try_spikes(rng):
     yield bool(ends.success)
     least, rows = Problem(np.eye(len(lb)), 0 * lb, lb, ub), LinearConstraint(A, b, b)
     if (result := bvls.solve(*least, constraints=rows)).success:
-        assert_kuhn_tucker(least, rows, result)
-        doubt = abs(result.constraint_multipliers) @ (EPS * b)  # the true model misses by that
-        assert result.misfit**2 <= truth @ truth + 1e-9 + 2 * doubt
+        assert_as_simple_as(truth, least, rows, result)
     yield bool(result.success)
 
 

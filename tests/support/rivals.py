@@ -1,7 +1,16 @@
 """The judge of a result against a rival point: one that was planted, or a twin's solution."""
 
 import numpy as np
-from assertions import EPS, MAGNIFIED, WORST_GAP, residual_of, scales_of, size_of, size_with_rows
+from assertions import (
+    EPS,
+    MAGNIFIED,
+    WORST_GAP,
+    assert_kuhn_tucker,
+    residual_of,
+    scales_of,
+    size_of,
+    size_with_rows,
+)
 from oracles import norm
 from sources import MOST_CONDITION, condition_of
 
@@ -30,3 +39,10 @@ def assert_fits_as_well(problem, rows, p, result, rival_problem, rival):
     assert (
         norm(residual_of(problem, result.x), p) <= norm(residual_of(rival_problem, rival), p) + allowed
     )
+
+
+def assert_as_simple_as(truth, problem, rows, result):
+    """For a b of zero, and equalities that the true model meets but for their rounding."""
+    assert_kuhn_tucker(problem, rows, result)
+    doubt = 1e-9 + 2 * EPS * abs(result.constraint_multipliers) @ abs(rows.lb)
+    assert norm(problem.A @ result.x, 2) ** 2 <= norm(problem.A @ truth, 2) ** 2 + doubt

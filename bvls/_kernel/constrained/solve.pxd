@@ -5,8 +5,10 @@
 #
 # If the chosen method ends short of a proof, the other takes the remaining passes, since each has what
 # the other lacks. The primal one finds a feasible point to report, or the limits that conflict. The
-# dual one has the damping that keeps x within reach when A is nearly singular. Its first stall does
-# not end it, since that may come from limits that leave no room; see dual/perturbation.pxd.
+# dual one has the damping that keeps x within reach when A is nearly singular.
+#
+# If both stall, the limits may leave no room, and the dual method perturbs them. That comes last,
+# since its answer misses them by more, and could hide a small conflict that the primal method proves.
 
 from ..base.arena cimport Arena
 from ..base.control cimport Outcome

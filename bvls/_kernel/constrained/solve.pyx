@@ -15,6 +15,7 @@ from ..bounded.solve cimport (
 )
 from ..dual.metric cimport survey
 from ..dual.passes cimport begin_dual, begin_perturbed, take_dual_pass
+from ..dual.perturbation cimport Perturbation, can_perturb
 from ..dual.working_set cimport lay_out_dual
 from ..linalg.blas cimport largest, multiply_entries, zero
 from ..primal.active_set cimport lay_out_primal
@@ -99,16 +100,17 @@ cdef bint hands_over(Constrained* c, bint by_dual, Outcome outcome) noexcept nog
     return outcome == STALLED and c.has_dual and c.is_warm and not c.by_dual
 
 
-cdef Outcome take_passes(Constrained* c, Workspace* ws, Input* given, double* error) noexcept nogil:
-    """Until the point is proved optimal, with this `error`, or nothing more can be done."""
+cdef Outcome take_passes(
+    Constrained* c, Workspace* ws, Input* given, bint by_dual, double* error
+) noexcept nogil:
+    """Of one method: until the point is proved optimal, with this `error`, or it can do no more."""
     cdef Point* point = &c.point
-    cdef bint by_dual = c.by_dual
-    cdef Index passes = 0, refused = 0
+    cdef Index _, refused = 0
     cdef double before
     cdef Outcome outcome
-    c.is_warm = True
-    begin(c, ws)
-    while not ws.control.stopped:
+    for _ in range(PASSES):
+        if ws.control.stopped:
+            return INTERRUPTED
         before = largest(ws.n, point.value)
         outcome = take_dual_pass(&c.dual, ws) if by_dual else take_primal_pass(&c.primal, ws, given)
         if outcome < 0:
@@ -117,28 +119,49 @@ cdef Outcome take_passes(Constrained* c, Workspace* ws, Input* given, double* er
             error[0] = optimality(point, ws)
             outcome = certify(point, error[0], refused or ws.n_iter >= ws.max_iter)
             if outcome == OPTIMAL:
-                c.is_warm &= not (by_dual and c.dual.perturbation.is_on)
                 return outcome
             # At the apex of a cone, each pass takes away all of x but its own rounding.
             refused += not (refused and largest(ws.n, point.value) < VANISHING * before)
         keep_if_best(point)
-        passes += 1
-        if outcome in (PROCEED, ILL_CONDITIONED):
-            if passes < PASSES and refused < PROPOSALS:
-                continue
-            outcome = STALLED
-        if by_dual and outcome == STALLED and begin_perturbed(&c.dual, ws):
-            passes = refused = 0
-            continue
-        if not hands_over(c, by_dual, outcome):
+        if outcome not in (PROCEED, ILL_CONDITIONED):
             return outcome
+        if refused == PROPOSALS:
+            break
+    return STALLED
+
+
+cdef Outcome take_turns(Constrained* c, Workspace* ws, Input* given, double* error) noexcept nogil:
+    """The chosen method, then the other, and then the dual one with perturbed limits."""
+    cdef Point* point = &c.point
+    cdef Perturbation* perturbation = &c.dual.perturbation
+    cdef bint by_dual = c.by_dual, perturbs = False
+    cdef Index max_iter = ws.max_iter
+    cdef Outcome outcome
+    c.is_warm = True
+    begin(c, ws)
+    while True:
+        outcome = take_passes(c, ws, given, by_dual, error)
+        if by_dual and outcome == STALLED and can_perturb(perturbation, &point.limits):
+            # Where the limits leave no room, the primal method may spend all that it is given.
+            perturbs, ws.max_iter = True, max_iter - (max_iter - ws.n_iter) // 2
+        if outcome == OPTIMAL or outcome < 0 or not hands_over(c, by_dual, outcome):
+            break
         c.is_warm = c.by_dual and outcome == ITERATION_LIMIT  # a Solver's next solve goes on from there
         if point.best_score.misfit < INFINITY and is_vast(point.score.size, point.data_size):
             return_to_best(point, ws)
         clear_proof(point)
-        by_dual, passes, refused = not by_dual, 0, 0
+        by_dual = not by_dual
         begin_method(c, ws, by_dual, False)
-    return INTERRUPTED
+    ws.max_iter = max_iter
+    while perturbs and outcome > 0:
+        if is_worse_than_best(point):
+            return_to_best(point, ws)
+        begin_perturbed(&c.dual, ws)
+        outcome = take_passes(c, ws, given, True, error)
+        c.is_warm = c.by_dual and outcome == ITERATION_LIMIT
+        perturbs = outcome == STALLED and can_perturb(perturbation, &point.limits)
+    c.is_warm &= not (by_dual and outcome == OPTIMAL and perturbation.level)
+    return outcome
 
 
 cdef bint write_output(Point* point, Workspace* ws, Input* given, Output* out) noexcept nogil:
@@ -171,7 +194,7 @@ cdef Outcome solve_from_start(
     """Report an optimum, or else the best feasible point; but leave an `earlier` optimum to stand."""
     cdef Point* point = &c.point
     cdef double error = 0
-    cdef Outcome outcome = take_passes(c, ws, given, &error)
+    cdef Outcome outcome = take_turns(c, ws, given, &error)
     ws.factored = outcome >= 0 and outcome != STALLED
     if outcome < 0 or ws.control.stopped:
         ws.factored = False

@@ -13,8 +13,8 @@ from .working_set cimport Dual
 # Choose the metric and the first working set for the measured point. If `warm`, keep the last solve's.
 cdef void begin_dual(Dual* s, Workspace* ws, bint warm) noexcept nogil
 
-# After a stall, begin again with the limits perturbed. False if they already are, or cannot be.
-cdef bint begin_perturbed(Dual* s, Workspace* ws) noexcept nogil
+# After a stall, begin again with the limits perturbed, or more so.
+cdef void begin_perturbed(Dual* s, Workspace* ws) noexcept nogil
 
 # Leaves the point measured. Returns CONVERGED, PROCEED if another pass is needed, STALLED if that would
 # not help, ITERATION_LIMIT or INTERRUPTED. After the last three the point may not be feasible.

@@ -15,7 +15,7 @@ from ..rows.limits cimport Limits, clamp_all, clamped, is_equality, limit_on
 from ..rows.point cimport Point, clear_proof, measure
 from .active_set cimport find_step
 from .metric cimport choose_damping, is_heavy, lower_damping, survey
-from .perturbation cimport renew_scales, restore_rows, start_perturbation, widen_rows
+from .perturbation cimport raise_level, renew_scales, restore_rows, widen_rows
 from .pricing cimport describe_rows, terms_of
 from .working_set cimport BLOCK, add_block, reset_factor
 
@@ -97,7 +97,7 @@ cdef void begin_dual(Dual* s, Workspace* ws, bint warm) noexcept nogil:
         if s.factor.age >= (ws.refactor_every or UPDATES_PER_VARIABLE * (ws.n + 1)):
             refactor(s, ws)
     else:
-        s.perturbation.is_on = False
+        s.perturbation.level = 0
         survey(&s.metric, ws.matrix, s.factor.R, &ws.control)
         choose_damping(&s.metric, ws.matrix, False, s.factor.R, &ws.control)
         describe_rows(&s.pricing, &s.point.limits)
@@ -105,16 +105,14 @@ cdef void begin_dual(Dual* s, Workspace* ws, bint warm) noexcept nogil:
     s.pull = INFINITY
 
 
-cdef bint begin_perturbed(Dual* s, Workspace* ws) noexcept nogil:
+cdef void begin_perturbed(Dual* s, Workspace* ws) noexcept nogil:
     cdef Index v
-    if not start_perturbation(&s.perturbation, &s.point.limits):
-        return False
+    raise_level(&s.perturbation, &s.point.limits)
     clear_proof(s.point)
     choose_damping(&s.metric, ws.matrix, True, s.factor.R, &ws.control)
     for v in range(ws.n + s.point.limits.p):
         s.side[v] = v < ws.n and is_equality(&s.point.limits, v)
     refactor(s, ws)
-    return True
 
 
 cdef double finest_limit(Limits* limits) noexcept nogil:

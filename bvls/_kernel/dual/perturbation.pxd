@@ -11,15 +11,16 @@ from ..rows.point cimport Point
 
 
 cdef struct Perturbation:
-    bint is_on
+    double level          # the part of the widest that the limits move by, or 0 while it is off
     Doubles scale         # p: the largest variable in each row, up to the most that any limit forces
     Doubles lower, upper  # p: the given limits, while the rows have the moved ones
 
 
 cdef void lay_out_perturbation(Perturbation* s, Index p, Arena* arena) noexcept nogil
 
-# Switch it on. False if it was on, or if no limit gives it a scale.
-cdef bint start_perturbation(Perturbation* s, Limits* limits) noexcept nogil
+# Whether there is a next level, and a limit that gives it a scale; and going there.
+cdef bint can_perturb(Perturbation* s, Limits* limits) noexcept nogil
+cdef void raise_level(Perturbation* s, Limits* limits) noexcept nogil
 
 # The rest do nothing while it is off. These two come in pairs.
 cdef void widen_rows(Perturbation* s, Limits* limits) noexcept nogil

@@ -7,6 +7,9 @@ from ..base.arena cimport take
 from ..linalg.blas cimport copy
 from ..rows.limits cimport clamped, row_of_H
 
+# The answer misses the given limits by as much as they move, so they first move by little.
+cdef double FIRST_LEVEL = 1.0 / 64
+
 
 cdef void lay_out_perturbation(Perturbation* s, Index p, Arena* arena) noexcept nogil:
     s.scale, s.lower, s.upper = take(arena, p), take(arena, p), take(arena, p)
@@ -20,31 +23,32 @@ cdef double most_forced(Limits* limits) noexcept nogil:
     return most
 
 
-cdef bint start_perturbation(Perturbation* s, Limits* limits) noexcept nogil:
+cdef bint can_perturb(Perturbation* s, Limits* limits) noexcept nogil:
+    return s.level < 1 and most_forced(limits) > 0
+
+
+cdef void raise_level(Perturbation* s, Limits* limits) noexcept nogil:
     cdef Index i
     cdef double forced = most_forced(limits)
-    if s.is_on or not forced:
-        return False
-    s.is_on = True
+    s.level = 1 if s.level else FIRST_LEVEL
     for i in range(limits.p):
         s.scale[i] = forced
-    return True
 
 
 cdef void widen_rows(Perturbation* s, Limits* limits) noexcept nogil:
     cdef Index i, n = limits.n
     cdef double width, widest
-    if not s.is_on:
+    if not s.level:
         return
     widest = CONFLICT_RTOL * most_forced(limits)
     for i in range(limits.p):
-        width = min(0.5 * ROW_RTOL * s.scale[i], widest)
+        width = s.level * min(0.5 * ROW_RTOL * s.scale[i], widest)
         s.lower[i], s.upper[i] = limits.lower[n + i], limits.upper[n + i]
         limits.lower[n + i], limits.upper[n + i] = s.lower[i] - width, s.upper[i] + width
 
 
 cdef void restore_rows(Perturbation* s, Limits* limits) noexcept nogil:
-    if s.is_on:
+    if s.level:
         copy(limits.p, s.lower, limits.lower + limits.n)
         copy(limits.p, s.upper, limits.upper + limits.n)
 
@@ -54,7 +58,7 @@ cdef void renew_scales(Perturbation* s, Point* point) noexcept nogil:
     cdef Index i, j, n = limits.n
     cdef Doubles row
     cdef double most, forced
-    if not s.is_on:
+    if not s.level:
         return
     forced = most_forced(limits)
     for i in range(limits.p):
