@@ -16,7 +16,7 @@ from .._inputs.containers import is_operator, is_sparse
 from .._inputs.operators import Operator, is_large
 from .._inputs.problem import OperatorProblem
 from .._inputs.sparsity import matrices_in, stays_sparse
-from .._least_squares.kkt import StoppingRule, System, judge, nearest_to_zero, sum_rounding
+from .._least_squares.kkt import StoppingRule, System, judge, nearest_to_zero
 from .._result.classes import Status
 from .._result.solution import Solution
 from .._tolerances import KKT_RTOL, PRODUCT_RTOL, ROW_RTOL, UNDAMPED_RATIO, VAST_DOUBT_RTOL, VAST_RATIO
@@ -175,10 +175,12 @@ class TikhonovSolver:
             misfit = norm_of(precise_residual(self.tikhonov.entries, x, self.b), 2)
         elif misfit is None:
             misfit = norm_of(self.b - A.forward(x), 2)
-        # A chi is refused by the least misfit, which is only as exact as the test for success, and
-        # hangs on how closely the rows hold.
-        doubt = max(PRODUCT_RTOL if damping else KKT_RTOL, sum_rounding(A.m)) * terms
+        # The least misfit is only as exact as the test for success. A search that chased it further
+        # would reach dampings too small to keep the model the least.
+        is_least = not damping or misfit <= KKT_RTOL * terms
+        doubt = (KKT_RTOL if is_least else PRODUCT_RTOL) * terms
         if not damping and misfit and found.constraint_multipliers.any():
+            # A chi is refused by the least misfit, which hangs on how closely the rows hold.
             row_terms = magnitudes(self.tikhonov.rows.H, np.abs(x))
             doubt += ROW_RTOL * float(np.abs(found.constraint_multipliers / misfit) @ row_terms)
         rounding = (

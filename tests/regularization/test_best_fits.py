@@ -77,3 +77,14 @@ def test_exact_data_are_not_refused_for_the_rounding_of_constraints(regularize):
         result = regularize(np.eye(12), truth, 50, 300, chi=0, constraints=rows)
         assert result.success
         assert result.x == pytest.approx(truth, rel=1e-10)
+
+
+@every_entry
+def test_many_exact_data_share_their_weight_equally_among_equal_columns(regularize):
+    """The rounding of so many rows keeps the misfit from falling to that of one product."""
+    for rng in map(np.random.default_rng, range(3)):
+        waves = np.cos(np.pi / 10 * np.outer(np.arange(5000), np.arange(5)))
+        amplitudes = rng.random(5)
+        result = regularize(np.tile(waves, 3), waves @ amplitudes, 0, 1, chi=0)
+        assert result.success
+        assert result.x == pytest.approx(np.tile(amplitudes / 3, 3), abs=1e-6)

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, NAN, isfinite
-from tolerances cimport PRODUCT_RTOL, VAST_DOUBT_RTOL
+from tolerances cimport KKT_RTOL, PRODUCT_RTOL, VAST_DOUBT_RTOL
 
 from ..base.arena cimport reach, take, take_indices
 from ..base.bits cimport clamp
@@ -114,7 +114,7 @@ cdef class DenseCurve(Curve):
     cdef Point measure(self, double damping, Index status) noexcept nogil:
         cdef Index m = self.A.m, n = self.A.n
         cdef double* x = self.present.x
-        cdef double terms
+        cdef double terms, rtol
         cdef Point point = Point(damping, 0, safe_norm(n, x), 0, 0, status)
         self.n_points += 1
         multiply_entries(n, self.damped.sizes, x, self.scratch)
@@ -125,8 +125,10 @@ cdef class DenseCurve(Curve):
         else:
             subtract_product(&self.A, x, self.residual, self.scratch)
         point.misfit = safe_norm(m, self.residual)
+        # A fit that the test for success would call exact is not chased further.
+        rtol = KKT_RTOL if point.misfit <= KKT_RTOL * terms else PRODUCT_RTOL
         point.misfit_rounding = min(
-            PRODUCT_RTOL * terms, VAST_DOUBT_RTOL * (self.data_size + point.misfit + self.forced)
+            rtol * terms, VAST_DOUBT_RTOL * (self.data_size + point.misfit + self.forced)
         )
         if self.has_L:
             zero(self.L.m, self.residual)
