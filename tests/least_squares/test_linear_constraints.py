@@ -392,11 +392,17 @@ def test_a_monotone_sum_of_monomials_is_at_least_feasible(n, max_iter):
 
 
 @pytest.mark.filterwarnings("ignore::bvls.ConvergenceWarning")
-@pytest.mark.parametrize("seed", [0, 2, 7, 32, 45, 71, 91, 152, 167, 173, 177, 307, 395, 534])
-def test_equalities_that_a_model_meets_are_no_conflict_however_many_decades_they_span(seed):
+@pytest.mark.parametrize(
+    ("grading", "seed"),
+    [
+        *((0, seed) for seed in (0, 1, 12, 32, 71, 91, 132, 156, 193, 319, 347, 395)),
+        *((12, seed) for seed in (0, 2, 7, 32, 45, 71, 91, 152, 167, 173, 177, 307, 395, 534)),
+    ],
+)
+def test_equalities_that_a_model_meets_are_no_conflict_however_many_decades_they_span(grading, seed):
     (H, values, lb, ub), x = blurred_spikes(np.random.default_rng(seed))
     rows = LinearConstraint(H, values, values)
-    A = np.diag(np.logspace(0, 12, len(x)))  # so graded that the primal method has the last word
+    A = np.diag(np.logspace(0, grading, len(x)))
     result = bvls.solve(A, 0 * x, lb, ub, constraints=rows, max_iter=3000)
     assert np.all((lb <= result.x) & (result.x <= ub))
     if result.success:
