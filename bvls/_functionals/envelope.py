@@ -46,9 +46,9 @@ class Minimizer:
         bounded = self.recession.bounded_form(c)
         if bounded is None or (end := self.search.lowest(bounded)) is None:
             return None
-        return (
-            resolve_faint_costs(self.region, self.search.lowest, bounded, end) if self.graded else end
-        )
+        if not self.graded:
+            return end
+        return resolve_faint_costs(self.region, self.search.lowest, bounded, end)
 
 
 def lowest(minimizers: list[Minimizer], c: Array) -> PrimalDual | None:

@@ -28,7 +28,7 @@ cdef struct Constrained:
     bint is_chain
     bint has_dual  # whether there is room for that method; if not, `dual` is absent
     bint by_dual   # the choice
-    bint is_warm   # false if the last solve ended in the other method, or with perturbed limits
+    bint is_warm   # false if the last solve ended in the other method, or was solved by perturbation
     Point point
     Dual dual
     Primal primal

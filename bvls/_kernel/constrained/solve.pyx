@@ -160,6 +160,7 @@ cdef Outcome take_turns(Constrained* c, Workspace* ws, Input* given, double* err
         outcome = take_passes(c, ws, given, True, error)
         c.is_warm = c.by_dual and outcome == ITERATION_LIMIT
         perturbs = outcome == STALLED and can_perturb(perturbation, &point.limits)
+    # A solve that went on from perturbed limits must not leave them to the next.
     c.is_warm &= not (by_dual and outcome == OPTIMAL and perturbation.level)
     return outcome
 
